@@ -1,0 +1,34 @@
+"""Solve max p'θ subject to g(θ) ≤ c(θ), with g cheap and c an expensive black box."""
+
+from eamopt.api import maximize, minimize, read_journal
+from eamopt.domain import Domain
+from eamopt.errors import BlackBoxError, EamoptError, InputError, JournalError
+from eamopt.evaluation.command import ExternalCommand
+from eamopt.history import Evaluation, History
+from eamopt.optimizer import Optimizer
+from eamopt.problem import Problem
+from eamopt.result import Result, Status
+from eamopt.smooth import Smooth
+from eamopt.strategy.presets import Strategy
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BlackBoxError",
+    "Domain",
+    "EamoptError",
+    "Evaluation",
+    "ExternalCommand",
+    "History",
+    "InputError",
+    "JournalError",
+    "Optimizer",
+    "Problem",
+    "Result",
+    "Smooth",
+    "Status",
+    "Strategy",
+    "maximize",
+    "minimize",
+    "read_journal",
+]

@@ -1,0 +1,1 @@
+"""M: maximize expected improvement, and search the cheap side of the problem."""

@@ -1,0 +1,86 @@
+"""What the surrogate says about candidate points, in the terms that acquisitions use."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from scipy.special import erfcx, log_ndtr, ndtr
+
+from eamopt.acquisition.local import Region
+from eamopt.arrays import Array
+from eamopt.belief import Belief
+from eamopt.landscape import Landscape
+
+LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """The outlook at m points.
+
+    gain, gain_sd: (m,) the objective less the incumbent's, and its deviation (0 when cheap).
+    slack, sd: (m, K) the predicted c_k less the largest g_j that it bounds, and its deviation.
+    """
+
+    gain: Array
+    gain_sd: Array
+    slack: Array
+    sd: Array
+
+    @property
+    def log_feasibility(self) -> Array:
+        return np.asarray(log_ndtr(self.slack / self.sd).sum(axis=1))
+
+    @property
+    def log_improvement(self) -> Array:
+        if self.gain_sd.any():
+            return log_partial_expectation(self.gain / self.gain_sd) + np.log(self.gain_sd)
+        return np.log(self.gain, out=np.full(len(self.gain), -np.inf), where=self.gain > 0)
+
+
+class Acquisition(Protocol):
+    def score(self, forecast: Forecast) -> Array:
+        """The worth of each point, shape (m,). More is better, and −∞ is allowed."""
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """One M-step: find a point of `region` whose value lies between `floor` and `cap`."""
+
+    landscape: Landscape
+    belief: Belief
+    region: Region
+    floor: float
+    cap: float
+    ceiling: float
+    typical_gain: float
+
+    def forecast(self, points: Array) -> Forecast:
+        belief = self.belief
+        slack, sd = belief.predict(belief.constraints, points)
+        g, count = self.landscape.thresholds(points), len(belief.outputs)
+        slack[:, :count] -= g.max(axis=1, keepdims=True) if count == 1 else g
+        if belief.objective is None:
+            value, value_sd = self.landscape.values(points), np.zeros(len(points))
+        else:
+            value, value_sd = (a[:, 0] for a in belief.predict((belief.objective,), points))
+        return Forecast(value - self.floor, value_sd, slack, sd)
+
+    def describe(self, u: Array) -> dict[str, Any]:
+        """What the history records about the chosen point."""
+        forecast, sign = self.forecast(u[None]), self.landscape.sign
+        mean, sd = self.belief.of_c(u[None])
+        return {
+            "expected_improvement": np.exp(forecast.log_improvement + forecast.log_feasibility)[0],
+            "predicted_mean": mean[0],
+            "predicted_sd": sd[0],
+            "window": (sign * self.floor, sign * min(self.cap, max(self.ceiling, self.floor))),
+        }
+
+
+def log_partial_expectation(z: Array) -> Array:
+    """log E[(z + N)₊] for a standard normal N, accurate far into the left tail."""
+    right, left = np.maximum(z, -1), np.clip(z, -1e6, -1)
+    direct = np.log(np.exp(-0.5 * right**2 - LOG_ROOT_TWO_PI) + right * ndtr(right))
+    ratio = np.maximum(1 + left * np.sqrt(np.pi / 2) * erfcx(-left / np.sqrt(2)), 0.5 / left**2 / 2)
+    return np.where(z > -1, direct, -0.5 * z**2 - LOG_ROOT_TWO_PI + np.log(ratio))

@@ -1,0 +1,129 @@
+"""Constrained expected improvement (3.13), and the smooth programs that maximize it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from eamopt.acquisition.forecast import LOG_ROOT_TWO_PI, Forecast, Search, log_partial_expectation
+from eamopt.acquisition.local import Derivatives, solve
+from eamopt.arrays import Array
+
+
+class _Slacks:
+    """The rows  mean_k(u) − g_j(u) − v_k sd_k(u) ≥ 0, one for each g_j that c_k bounds."""
+
+    def __init__(self, search: Search, start: Array) -> None:
+        self._belief, self._g = search.belief, search.landscape.g
+        self._posteriors = search.belief.constraints
+        count = len(search.belief.outputs)
+        self._n_g = count if self._g is None else len(self._g(start))
+        bounded = np.zeros(self._n_g, int) if count == 1 else np.arange(count)
+        self.owner = np.r_[bounded, np.arange(count, len(self._posteriors))]
+
+    def __call__(self, u: Array, v: Array) -> tuple[Array, Array, Derivatives]:
+        """The slacks, each row's sd, and a function for the slacks' derivatives in u."""
+        mean, sd, mean_slope, sd_slope = self._belief.gradient(self._posteriors, u)
+        slack = (mean - v * sd)[self.owner]
+        if self._g is not None:
+            slack[: self._n_g] -= self._g(u)
+
+        def derive() -> Array:
+            rows = (mean_slope - v[:, None] * sd_slope)[self.owner]
+            if self._g is not None:
+                rows[: self._n_g] -= self._g.jacobian(u)
+            return rows
+
+        return slack, sd[self.owner], derive
+
+
+@dataclass(frozen=True)
+class ExpectedImprovement:
+    """log EI = log (value − incumbent)₊ + Σ_k log Φ((mean_k − max_j g_j) / sd_k)."""
+
+    def score(self, forecast: Forecast) -> Array:
+        return forecast.log_improvement + forecast.log_feasibility
+
+    def refine(self, search: Search, start: Array) -> Array:
+        """Solve the maximin program of B.3, written in logs and without dividing by sd:
+
+        max w + Σ_k log Φ(v_k)   s.t.   exp(w) ≤ gain,   g_j + v_k sd_k ≤ mean_k.
+
+        It stays well scaled where EI underflows and where sd vanishes.
+        """
+        landscape, belief, d = search.landscape, search.belief, len(start)
+        slacks, first = _Slacks(search, start), search.forecast(start[None])
+        units = first.sd[0][slacks.owner]
+        count, n_rows = first.sd.shape[1], len(units)
+        room = search.cap - search.floor
+        gain_unit = min(first.gain[0] if first.gain[0] > 0 else search.typical_gain, room)
+        capped = belief.objective is None and np.isfinite(room)
+
+        def program(u: Array, auxiliary: Array) -> tuple[float, Array, Derivatives]:
+            w, v = auxiliary[0], auxiliary[1:]
+            slack, sd, derive_slack = slacks(u, v)
+            log_chances = log_ndtr(v)
+            if belief.objective is None:
+                gain = (landscape.value(u) - search.floor) / gain_unit
+                gain_slack = [gain - np.exp(w), room / gain_unit - gain][: 1 + capped]
+            else:
+                log_gain, log_gain_slope = _log_expected_gain(search, u)
+                gain_slack = [log_gain - np.log(gain_unit) - w]
+
+            def derive() -> tuple[Array, Array]:
+                gradient = np.zeros(d + 1 + count)
+                gradient[d] = -1
+                gradient[d + 1 :] = -np.exp(-0.5 * v**2 - LOG_ROOT_TWO_PI - log_chances)
+                rows = np.zeros((n_rows + len(gain_slack), d + 1 + count))
+                rows[:n_rows, :d] = derive_slack() / units[:, None]
+                rows[np.arange(n_rows), d + 1 + slacks.owner] = -sd / units
+                if belief.objective is None:
+                    rows[n_rows, :d], rows[n_rows, d] = (
+                        landscape.gradient(u) / gain_unit,
+                        -np.exp(w),
+                    )
+                    rows[n_rows + 1 :, :d] = -rows[n_rows, :d]
+                else:
+                    rows[n_rows, :d], rows[n_rows, d] = log_gain_slope, -1
+                return gradient, rows
+
+            return -w - log_chances.sum(), np.concatenate([slack / units, gain_slack]), derive
+
+        w = (0.0, -25.0 if belief.objective is None else -np.inf, 25.0)
+        v = [(z, -1e3, 6.0) for z in np.clip(first.slack[0] / first.sd[0], -2, 3)]
+        return solve(
+            program, landscape, search.region, start, [w, *v], iterations=30, accuracy=1e-3
+        )
+
+
+def _log_expected_gain(search: Search, u: Array) -> tuple[float, Array]:
+    assert search.belief.objective is not None
+    mean, sd, mean_slope, sd_slope = search.belief.gradient((search.belief.objective,), u)
+    z = np.maximum((mean - search.floor) / sd, -1e4)
+    log_mass = log_partial_expectation(z)
+    by_mean = np.exp(log_ndtr(z) - log_mass)
+    by_sd = np.exp(-0.5 * z**2 - LOG_ROOT_TWO_PI - log_mass)
+    return (log_mass + np.log(sd))[0], (by_mean @ mean_slope + by_sd @ sd_slope) / sd[0]
+
+
+@dataclass(frozen=True)
+class PredictedSlack:
+    """The second feasibility search of the manual: maximize min_j (predicted c − g_j)."""
+
+    def score(self, forecast: Forecast) -> Array:
+        return np.asarray(forecast.slack.min(axis=1))
+
+    def refine(self, search: Search, start: Array) -> Array:
+        slacks, first = _Slacks(search, start), search.forecast(start[None])
+        unit = np.abs(first.slack).max() + first.sd.max()
+
+        def program(u: Array, least: Array) -> tuple[float, Array, Derivatives]:
+            slack, _, derive_slack = slacks(u, np.zeros(first.sd.shape[1]))
+
+            def derive() -> tuple[Array, Array]:
+                return -np.eye(len(u) + 1)[-1], np.c_[derive_slack() / unit, -np.ones(len(slack))]
+
+            return -least[0], slack / unit - least[0], derive
+
+        least = (first.slack.min() / unit, -np.inf, np.inf)
+        return solve(program, search.landscape, search.region, start, [least])

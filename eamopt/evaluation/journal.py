@@ -1,0 +1,118 @@
+"""An append-only file of JSON lines that survives a kill at any moment."""
+
+import json
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock, Timeout
+
+from eamopt.errors import JournalError
+
+Record = dict[str, Any]
+
+
+def read_records(path: Path, kind: str, version: int) -> tuple[list[Record], int]:
+    """The header and the records after it, and how many of the file's bytes they fill."""
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise JournalError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    foreign = JournalError(f"{path} is not a file of the format {kind}. Choose another path.")
+    opening = json.dumps({"format": kind})[:-1].encode()
+    records, size = [], 0
+    for number, line in enumerate(content.splitlines(keepends=True), 1):
+        try:
+            if line.strip():
+                records.append({**json.loads(line)})
+        except (ValueError, TypeError):
+            torn = size + len(line) == len(content) and not line.endswith(b"\n")
+            if not records and not (torn and line.startswith(opening[: len(line)])):
+                raise foreign from None
+            if torn:
+                break
+            raise JournalError(f"Line {number} of {path} is damaged. Mend or delete it.") from None
+        size += len(line)
+    if records and records[0].get("format") != kind:
+        raise foreign
+    if records and records[0].get("version") != version:
+        raise JournalError(
+            f"{path} has format version {records[0].get('version')}, but this release reads "
+            f"version {version}. Upgrade eamopt."
+        )
+    return records, size
+
+
+class Journal:
+    """A locked, append-only file of JSON records, under a header that says what they belong to.
+
+    `records` holds those found on opening. A file whose header differs from `identity` is refused
+    and left untouched. The lock is the operating system's, so it dies with its process.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], kind: str, version: int, identity: Record):
+        self.path = Path(path)
+        self._lock = FileLock(f"{self.path.resolve()}.lock", thread_local=False)
+        try:
+            self._lock.acquire(timeout=0)
+        except Timeout:
+            raise JournalError(f"{path} is in use by another run. Stop it, or wait.") from None
+        except OSError as error:
+            raise JournalError(f"Cannot write {path}: {error.strerror}. Check the path.") from None
+        try:
+            self._open(kind, version, identity)
+        except BaseException:
+            self._lock.release()
+            raise
+
+    def _open(self, kind: str, version: int, identity: Record) -> None:
+        records, size = read_records(self.path, kind, version) if self.path.exists() else ([], 0)
+        header = plain({"format": kind, "version": version} | identity)
+        if records and (changed := [k for k in header if not _same(header[k], records[0].get(k))]):
+            raise JournalError(
+                f"{self.path} belongs to another problem or run; these differ: "
+                f"{', '.join(changed)}. Restore them, or choose another file."
+            )
+        self.records = records[1:]
+        self._file = self.path.open("a+b", buffering=0)
+        self._file.truncate(size)  # drops only a line that a kill tore
+        self._file.seek(max(size - 1, 0))
+        if self._file.read(1) not in (b"", b"\n"):
+            self._file.write(b"\n")
+        if not records:
+            self.append(header)
+
+    def append(self, record: Record, *, sync: bool = True) -> None:
+        line = memoryview(json.dumps(plain(record), allow_nan=False).encode() + b"\n")
+        while line:
+            line = line[self._file.write(line) :]
+        if sync:
+            os.fsync(self._file.fileno())
+
+    def close(self) -> None:
+        self._file.close()
+        self._lock.release()
+
+
+def plain(value: Any) -> Any:
+    """Strict JSON data. Infinities and NaN become the strings that `float` reads back."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _same(a: Any, b: Any) -> bool:
+    """Equal, up to the rounding by which two machines may differ."""
+    if isinstance(a, list) and isinstance(b, list):
+        return len(a) == len(b) and all(map(_same, a, b))
+    if isinstance(a, dict) and isinstance(b, dict):
+        return a.keys() == b.keys() and all(_same(a[key], b[key]) for key in a)
+    if isinstance(a, float) and isinstance(b, float):
+        return math.isclose(a, b, rel_tol=1e-9)
+    return bool(a == b)

@@ -1,0 +1,161 @@
+"""The evaluations of one run and the search's memory, mirrored to a journal if there is one."""
+
+import os
+import threading
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from eamopt.arrays import Array, read_only
+from eamopt.errors import JournalError
+from eamopt.evaluation.journal import Journal, Record
+from eamopt.history import Evaluation
+from eamopt.problem import Problem
+from eamopt.result import Status, Stop
+
+KIND, VERSION = "eamopt-journal", 1
+_ARRAYS = ("x", "g", "c", "predicted_mean", "predicted_sd")
+_NUMBERS = ("objective", "excess", "expected_improvement")
+
+
+class Ledger:
+    """All state is the result of applying records in order, so a reload equals the live run."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.evaluations: tuple[Evaluation, ...] = ()
+        self.memory: dict[str, Any] = {}
+        self.stop: Stop | None = None
+        self._n_outputs: int | None = None
+        self._journal: Journal | None = None
+        self._guard = threading.RLock()  # workers report from their own threads
+
+    def attach(self, path: str | os.PathLike[str], settings: Record) -> None:
+        self._journal = Journal(path, KIND, VERSION, _identity(self.problem) | settings)
+        try:
+            self.replay(self._journal.records)
+        except JournalError:
+            self.close()
+            raise
+
+    def replay(self, records: list[Record]) -> None:
+        for number, record in enumerate(records, 2):
+            try:
+                self._apply(record)
+            except (KeyError, IndexError, TypeError, ValueError) as error:
+                raise JournalError(
+                    f"Record {number} of the journal does not fit those before it ({error!r}). "
+                    "Restore the file, or delete its lines from there on."
+                ) from None
+
+    def close(self) -> None:
+        with self._guard:
+            if self._journal is not None:
+                self._journal.close()
+
+    @property
+    def pending(self) -> list[Evaluation]:
+        return [e for e in self.evaluations if e.pending]
+
+    def ask(self, x: Array, memory: dict[str, Any], **details: Any) -> Evaluation:
+        changed = {key: value for key, value in memory.items() if self.memory.get(key) != value}
+        return self._add("ask", x, details | {"memory": changed})
+
+    def add(self, x: Array, output: Any, origin: str) -> Evaluation:
+        """Record a finished point that was never asked for."""
+        return self._add("tell", x, {"origin": origin} | self._outcome(output))
+
+    def finish(self, id: int, output: Any, x: Array | None = None) -> Evaluation:
+        """Record c's output, or the exception that it raised, for a pending point."""
+        moved = x is not None and (x != self.evaluations[id].x).any()
+        place = self._place(x) if x is not None and moved else {}
+        with self._guard:
+            self._commit({"event": "tell", "id": id} | place | self._outcome(output))
+            return self.evaluations[id]
+
+    def reopen(self, ids: list[int]) -> None:
+        """Make failed points pending again, since the fault was c's and not theirs."""
+        self._commit({"event": "retry", "ids": ids})
+
+    def conclude(self, stop: Stop) -> None:
+        if stop != self.stop:
+            self._commit({"event": "stop", "status": stop.status.value, "message": stop.message})
+
+    def _add(self, event: str, x: Array, details: Record) -> Evaluation:
+        place = self._place(x)
+        with self._guard:
+            self._commit({"event": event, "id": len(self.evaluations)} | place | details)
+            return self.evaluations[-1]
+
+    def _place(self, x: Array) -> Record:
+        objective, g, excess = self.problem._known_parts(x)
+        return {"x": x, "objective": objective, "g": g, "excess": excess}
+
+    def _outcome(self, output: Any) -> Record:
+        if isinstance(output, BaseException):
+            return {"error": f"{type(output).__name__}: {output}"}
+        if isinstance(output, float) and not np.isfinite(output):
+            return {"error": f"c returned {output}"}
+        objective, c = self.problem._read_output(output, self._n_outputs)
+        if not np.isfinite(c).all() or not np.isfinite(objective or 0.0):
+            return {"error": f"c returned {output!r:.200}"}
+        return {"c": c} if objective is None else {"c": c, "objective": objective}
+
+    def _commit(self, record: Record) -> None:
+        with self._guard:
+            if self._journal is not None:
+                # A lost ask is simply asked again, so it need not wait for the disk.
+                self._journal.append(record, sync=record["event"] != "ask")
+            self._apply(record)
+
+    def _apply(self, record: Record) -> None:
+        evaluations, self.stop = list(self.evaluations), None
+        if record["event"] == "stop":
+            self.stop = Stop(Status(record["status"]), record["message"])
+            return
+        if record["event"] == "retry":
+            for id in record["ids"]:
+                evaluations[id] = replace(evaluations[id], error=None)
+        elif record["id"] == len(evaluations):
+            evaluations.append(Evaluation(**_evaluation_fields(record)))
+            self.memory = self.memory | record.get("memory", {})
+        else:
+            id = record["id"]
+            evaluations[id] = replace(evaluations[id], **_evaluation_fields(record))
+        if "c" in record:
+            self._n_outputs = len(record["c"])
+        self.evaluations = tuple(evaluations)
+
+
+def _evaluation_fields(record: Record) -> Record:
+    found = {f.name: record[f.name] for f in fields(Evaluation) if record.get(f.name) is not None}
+    for name, value in found.items():
+        if name in _ARRAYS:
+            found[name] = read_only(np.array(value, dtype=float))
+        elif name in _NUMBERS:
+            found[name] = float(value)
+        elif name == "window":
+            found[name] = tuple(map(float, value))
+    return found
+
+
+def _identity(problem: Problem) -> Record:
+    """What tells this problem from another. Cheap functions are known by their values."""
+    domain = problem.domain
+    shares = (np.arange(1, 4)[:, None] * np.sqrt(np.arange(2, len(domain.names) + 2) + 0.1)) % 1
+    probes = domain.lower + shares * (domain.upper - domain.lower)
+    if len(domain.b):
+        probes = domain._cube.to_theta(domain._cube.pull_inside(domain._cube.to_unit(probes)))
+    objective, g, excess = zip(*map(problem._known_parts, probes), strict=True)
+    return {
+        "name": problem.name,
+        "sense": problem.sense,
+        "parameters": domain.names,
+        "bounds": np.column_stack([domain.lower, domain.upper]),
+        "linear": np.column_stack([domain.A, domain.b]),
+        "objective": "expensive" if problem._expensive_objective else objective,
+        "g": g,
+        "constraints": excess,
+        "noise": problem._noise,
+    }

@@ -1,0 +1,116 @@
+"""The record of a run: every point, why it was chosen, and what c said."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+
+from eamopt.arrays import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Evaluation:
+    """One point. It is pending until it has either `c` or an `error`."""
+
+    id: int
+    x: Array
+    origin: str
+    iteration: int = 0  # 0 for the opening points
+    objective: float | None = None
+    g: Array
+    excess: float | None = None  # over the cheap constraints' limits
+    c: Array | None = None
+    error: str | None = None
+    # What the M-step expected, for the points that it chose.
+    expected_improvement: float | None = None
+    predicted_mean: Array | None = None
+    predicted_sd: Array | None = None
+    window: tuple[float, float] | None = None  # the objective's range that was searched
+    radius: float | None = None
+    doubt: float | None = None
+    # With noise, the surrogate's cautious estimates replace the readings.
+    cautious_c: Array | None = None
+    estimated_objective: float | None = None
+
+    @property
+    def pending(self) -> bool:
+        return self.c is None and self.error is None
+
+    @cached_property
+    def violation(self) -> float:
+        """max_j (g_j − c_j) and the cheap constraints' excess; infinite where c is unknown."""
+        if self.c is None:
+            return np.inf
+        largest = (self.g - (self.c if self.cautious_c is None else self.cautious_c)).max()
+        largest = largest if self.excess is None else np.maximum(largest, self.excess)
+        return float(largest) if not np.isnan(largest + self.fun) else np.inf
+
+    @property
+    def feasible(self) -> bool:
+        return self.violation <= 0
+
+    @property
+    def fun(self) -> float:
+        """The objective as results report it; NaN where it is unknown."""
+        value = self.objective if self.estimated_objective is None else self.estimated_objective
+        return np.nan if value is None else value
+
+
+class History(Sequence[Evaluation]):
+    """The finished evaluations of a run, in the order in which they were asked for."""
+
+    def __init__(self, evaluations: Iterable[Evaluation], names: Sequence[str], sense: str) -> None:
+        self._evaluations = tuple(evaluations)
+        self.names, self.sense = tuple(names), sense
+
+    @overload
+    def __getitem__(self, index: int) -> Evaluation: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Evaluation]: ...
+    def __getitem__(self, index: int | slice) -> Evaluation | Sequence[Evaluation]:
+        return self._evaluations[index]
+
+    def __len__(self) -> int:
+        return len(self._evaluations)
+
+    def __repr__(self) -> str:
+        return f"History({len(self)} evaluations, {self.feasible.sum()} feasible)"
+
+    @property
+    def x(self) -> Array:
+        return np.array([e.x for e in self._evaluations]).reshape(len(self), len(self.names))
+
+    @property
+    def objective(self) -> Array:
+        return np.array([e.fun for e in self._evaluations])
+
+    @property
+    def feasible(self) -> Array:
+        return np.array([e.feasible for e in self._evaluations], dtype=bool)
+
+    @property
+    def incumbent(self) -> Array:
+        """The best feasible objective after each evaluation; NaN until there is one."""
+        better = np.fmax if self.sense == "max" else np.fmin
+        return better.accumulate(np.where(self.feasible, self.objective, np.nan))
+
+    @property
+    def best(self) -> Evaluation | None:
+        choose = max if self.sense == "max" else min
+        return choose(
+            (e for e in self._evaluations if e.feasible), key=lambda e: e.fun, default=None
+        )
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row an evaluation. The coordinates are the columns `x.<name>`."""
+        import pandas as pd
+
+        others = [f.name for f in fields(Evaluation) if f.name != "x"] + ["violation", "feasible"]
+        columns: dict[str, Any] = {f"x.{n}": x for n, x in zip(self.names, self.x.T, strict=True)}
+        columns |= {name: [getattr(e, name) for e in self._evaluations] for name in others}
+        return pd.DataFrame(columns).set_index("id")

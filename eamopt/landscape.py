@@ -1,0 +1,108 @@
+"""The cheap parts of a problem as the search sees them: in unit coordinates, and maximized."""
+
+from functools import cached_property
+
+import numpy as np
+
+from eamopt.arrays import Array
+from eamopt.problem import Problem
+from eamopt.smooth import Smooth
+
+_HUGE = 1e30  # stands in for NaN and infinity, which derail the local solver
+
+
+class CheapFunction:
+    """A vector function of u that remembers its values on the landscape's fixed points."""
+
+    def __init__(self, function: Smooth, landscape: "Landscape", sign: float = 1.0) -> None:
+        self._function, self._landscape, self._sign = function, landscape, sign
+        self._last: tuple[bytes, Array, Array] | None = None
+
+    def _evaluate(self, u: Array) -> tuple[bytes, Array, Array]:
+        key = u.tobytes()
+        if self._last is None or self._last[0] != key:
+            theta = self._landscape.cube.to_theta(u)
+            self._last = key, theta, self._function(theta)
+        return self._last
+
+    def __call__(self, u: Array) -> Array:
+        return self._tame(self._evaluate(u)[2].reshape(-1))
+
+    def _tame(self, values: Array) -> Array:
+        return np.maximum(np.fmin(self._sign * values, _HUGE), -_HUGE)
+
+    def rows(self, points: Array) -> Array:
+        values = [self._function(theta) for theta in self._landscape.cube.to_theta(points)]
+        return self._tame(np.array(values).reshape(len(points), -1))
+
+    def jacobian(self, u: Array) -> Array:
+        _, theta, value = self._evaluate(u)
+        rows = self._function.jacobian(theta, self._landscape.domain, value=value)
+        rows = self._sign * rows.reshape(-1, len(theta)) @ self._landscape.cube.basis
+        return np.where(np.isfinite(rows), rows, 0.0)
+
+    @cached_property
+    def on_cloud(self) -> Array:
+        return self.rows(self._landscape.cloud)
+
+    @cached_property
+    def spread(self) -> Array:
+        """A robust measure of how much each component varies over Θ."""
+        low, high = np.quantile(self.on_cloud, [0.1, 0.9], axis=0)
+        return np.asarray(high - low)
+
+
+class Landscape:
+    """Maximize value(u) over `cube` subject to g(u) ≤ c(u) and limits(u) ≤ 0."""
+
+    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+        self.domain, self.cube, self.sign = problem.domain, problem.domain._cube, problem._sign
+        self.dim = self.cube.dim
+        self.cloud = self.cube.sample(256, rng)
+        self.g = None if problem._g is None else CheapFunction(problem._g, self)
+        self.limits = None if problem._limits is None else CheapFunction(problem._limits, self)
+        self.expensive_objective = problem._expensive_objective
+        self.slope = None if problem._p is None else self.sign * problem._p @ self.cube.basis
+        self._offset = 0.0 if problem._p is None else self.sign * problem._p @ self.cube.origin
+        # Stored as a cost, so that NaN counts as the worst value.
+        self._cost = None if problem._f is None else CheapFunction(problem._f, self, -self.sign)
+
+    def value(self, u: Array) -> float:
+        if self._cost is not None:
+            return -float(self._cost(u)[0])
+        return np.nan if self.slope is None else float(self.slope @ u + self._offset)
+
+    def values(self, points: Array) -> Array:
+        if self._cost is not None:
+            return -(self._cost.on_cloud if points is self.cloud else self._cost.rows(points))[:, 0]
+        if self.slope is None:
+            return np.full(len(points), np.nan)
+        return points @ self.slope + self._offset
+
+    def gradient(self, u: Array) -> Array:
+        if self._cost is not None:
+            return -self._cost.jacobian(u)[0]
+        return np.zeros(self.dim) if self.slope is None else self.slope
+
+    def thresholds(self, points: Array) -> Array:
+        """g at each point, or a column of zeros where the problem has no g."""
+        if self.g is None:
+            return np.zeros((len(points), 1))
+        return self.g.on_cloud if points is self.cloud else self.g.rows(points)
+
+    def excess(self, points: Array) -> Array:
+        """How far each point is beyond the cheap limits, in units of their spread; 0 within."""
+        if self.limits is None:
+            return np.zeros(len(points))
+        values = self.limits.on_cloud if points is self.cloud else self.limits.rows(points)
+        return np.maximum((values / self.limit_units).max(axis=1), 0)
+
+    @cached_property
+    def limit_units(self) -> Array:
+        spread = np.ones(1) if self.limits is None else self.limits.spread
+        return np.where(spread > 0, spread, 1.0)
+
+    def uniform(self, rng: np.random.Generator) -> Array:
+        """A uniform point of Θ, within the cheap limits if a few tries find one."""
+        points = self.cube.sample(1 if self.limits is None else 100, rng)
+        return np.asarray(points[self.excess(points).argmin()])

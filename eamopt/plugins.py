@@ -1,0 +1,21 @@
+"""What plugins may use beyond the top-level API.
+
+A plugin is an entry point in the group `eamopt.plugins`. Its name becomes a subcommand, and its
+object is a `typer.Typer` or a function that Typer can call.
+"""
+
+from eamopt.evaluation.journal import Journal, plain
+from eamopt.evaluation.workers import as_executor
+from eamopt.threads import single_thread
+from eamopt.user_files import check_table, load_object, read_text, read_toml
+
+__all__ = [
+    "Journal",
+    "as_executor",
+    "check_table",
+    "load_object",
+    "plain",
+    "read_text",
+    "read_toml",
+    "single_thread",
+]

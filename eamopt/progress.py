@@ -1,0 +1,141 @@
+"""Where a run stands, as the parts of a strategy see it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from eamopt.arrays import Array
+from eamopt.history import Evaluation
+from eamopt.landscape import Landscape
+
+
+@dataclass(frozen=True, eq=False)
+class Iteration:
+    """A finished E-A-M iteration. `before` and `after` are the incumbent's values around it."""
+
+    evaluations: Sequence[Evaluation]
+    before: float
+    after: float
+
+    @property
+    def proposal(self) -> Evaluation | None:
+        """The point that the M-step chose, if it ran."""
+        return next((e for e in self.evaluations if e.origin == "acquisition"), None)
+
+
+class Progress:
+    """A read-only view of the run. Values are signed so that more is better, even when minimizing.
+
+    `best` is the incumbent's value (−∞ without one), `ceiling` the objective's largest value over
+    Θ, `dim` the number of free coordinates, and `iterations` those finished so far.
+    """
+
+    def __init__(
+        self, evaluations: Sequence[Evaluation], landscape: Landscape, tol: float, ceiling: float
+    ) -> None:
+        self.evaluations, self.landscape, self.tol = evaluations, landscape, tol
+        self.dim = landscape.dim
+        self.answered = [e for e in evaluations if e.c is not None]
+        self.incumbent = max((e for e in self.answered if e.feasible), key=self.value, default=None)
+        self.best = -np.inf if self.incumbent is None else self.value(self.incumbent)
+        self.ceiling = max(ceiling, self.best)
+        self._remembered: dict[str, Any] = {}
+
+    def remember(self, key: str, compute: Callable[[], Any]) -> Any:
+        if key not in self._remembered:
+            self._remembered[key] = compute()
+        return self._remembered[key]
+
+    @cached_property
+    def current(self) -> list[Evaluation]:
+        """The points of the latest iteration, finished or not."""
+        latest = max((e.iteration for e in self.evaluations), default=0)
+        return [e for e in self.evaluations if e.iteration == latest > 0]
+
+    def value(self, evaluation: Evaluation) -> float:
+        return self.landscape.sign * evaluation.fun
+
+    def unit(self, evaluations: Sequence[Evaluation]) -> Array:
+        """Their points in unit coordinates, shape (m, dim)."""
+        thetas = np.reshape([e.x for e in evaluations], (-1, len(self.landscape.domain.names)))
+        return self.landscape.cube.to_unit(thetas)
+
+    @cached_property
+    def iterations(self) -> list[Iteration]:
+        iterations, best = [], -np.inf
+        for number, members in groupby(self.evaluations, key=lambda e: e.iteration):
+            group = list(members)
+            before, best = best, max([best, *(self.value(e) for e in group if e.feasible)])
+            if number > 0 and not any(e.pending for e in group):
+                iterations.append(Iteration(group, before, best))
+        return iterations
+
+    @cached_property
+    def stalled(self) -> list[Iteration]:
+        """The latest iterations, which between them gained less than half of `tol`."""
+        return [step for step in self.iterations if step.before > self.best - self.tol / 2]
+
+    @cached_property
+    def relevant(self) -> list[Evaluation]:
+        """The answered points, less those that g rules out whatever c may plausibly be."""
+        if not self.g_leads:
+            return self.answered
+        gaps = np.array([e.violation for e in self.answered])
+        closest = self.answered[int(gaps.argmin())]
+        levels = np.array([e.c for e in self.answered])
+        reach = max(np.ptp(levels, axis=0).max(), np.abs(closest.c).max())  # type: ignore[arg-type]
+        kept = gaps <= max(gaps.min(), 0) + reach
+        return [e for e, keep in zip(self.answered, kept, strict=True) if keep]
+
+    @cached_property
+    def g_leads(self) -> bool:
+        """Whether g varies so much more than c that g alone nearly draws the feasible set."""
+        if self.landscape.g is None or not self.answered:
+            return False
+        variation = np.ptp(np.array([e.c for e in self.answered]), axis=0).max()
+        return bool(variation < 0.5 * self.landscape.g.spread.max())
+
+    @cached_property
+    def extent(self) -> Array:
+        """The size of the region that matters, along each unit coordinate."""
+        if not self.g_leads or len(self.relevant) <= self.dim:
+            return np.ones(self.dim)
+        widths = np.ptp(self.unit(self.relevant), axis=0)
+        return np.maximum(widths, max(0.05 * widths.max(), 1e-9))
+
+    @cached_property
+    def focus(self) -> Array:
+        """The incumbent's point or, without one, the least violating point."""
+        closest = self.incumbent or min(self.answered, key=lambda e: e.violation)
+        return np.asarray(self.unit([closest])[0])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Window:
+    """Where and how the M-step looks for the next point.
+
+    fraction: the share of the objective's range above the incumbent that is open.
+    radius: if given, stay this close to the incumbent (as a share of the region that matters),
+        and fit the surrogate to nearby points only.
+    doubt: a factor on the surrogate's standard deviation.
+    worthwhile: the least EI, in units of `tol`, for which this window is used and not the next.
+    """
+
+    fraction: float = 1.0
+    radius: float | None = None
+    doubt: float = 1.0
+    worthwhile: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """A point to evaluate, in unit coordinates, with the fields that the history will show."""
+
+    u: Array
+    origin: str
+    iteration: int = 0
+    details: dict[str, Any] = field(default_factory=dict)

@@ -1,0 +1,84 @@
+"""What a run returns."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from eamopt.arrays import Array
+from eamopt.history import Evaluation, History
+
+
+class Status(StrEnum):
+    """Why a run ended."""
+
+    CONVERGED = "converged"
+    AT_BOUNDARY = "at_boundary"
+    MAX_EVALS = "max_evals"
+    NO_FEASIBLE_POINT = "no_feasible_point"
+    INTERRUPTED = "interrupted"
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A decision to end the run."""
+
+    status: Status
+    message: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The outcome of a run. `x` is always a point where c was evaluated and the constraints held."""
+
+    status: Status
+    message: str
+    history: History
+
+    @property
+    def x(self) -> Array | None:
+        best = self.history.best
+        return None if best is None else best.x.copy()
+
+    @property
+    def fun(self) -> float | None:
+        best = self.history.best
+        return None if best is None else best.fun
+
+    @property
+    def success(self) -> bool:
+        return self.status in (Status.CONVERGED, Status.AT_BOUNDARY)
+
+    @property
+    def nfev(self) -> int:
+        """Calls of c, which leaves out the evaluations that a warm start brought."""
+        return sum(e.origin != "warm_start" for e in self.history)
+
+    @property
+    def least_violating(self) -> Evaluation | None:
+        """The evaluation that came closest to feasible, when none was."""
+        if self.history.best is not None:
+            return None
+        answered = (e for e in self.history if e.c is not None)
+        return min(answered, key=lambda e: e.violation, default=None)
+
+    def __repr__(self) -> str:
+        failed = sum(e.error is not None for e in self.history)
+        counts = f"{len(self.history)} ({self.history.feasible.sum()} feasible, {failed} failed)"
+        rows = [("status", f"{self.status}: {self.message}"), ("evaluations", counts)]
+        shown = self.history.best or self.least_violating
+        if shown is not None:
+            if shown.feasible:
+                rows.append((f"{self.history.sense}imum", f"{shown.fun:.8g}"))
+            else:
+                rows.append(("least violation", f"{shown.violation:.6g}, at the infeasible point"))
+            coordinates = zip(self.history.names, shown.x, strict=True)
+            rows += [(f"  {name}", f"{value:.8g}") for name, value in coordinates]
+        width = max(len(label) for label, _ in rows)
+        return "\n".join(f"{label:<{width}}  {text}" for label, text in rows)
+
+
+def summarize(history: History, stop: Stop | None) -> Result:
+    """The result of a run that ended for the reason `stop`, or that is still under way."""
+    stop = stop or Stop(Status.MAX_EVALS, "No stopping rule is met yet; evaluate more points.")
+    if history.best is None and stop.status not in (Status.INTERRUPTED, Status.NO_FEASIBLE_POINT):
+        stop = Stop(Status.NO_FEASIBLE_POINT, f"None of {len(history)} evaluations was feasible.")
+    return Result(stop.status, stop.message, history)

@@ -1,0 +1,77 @@
+"""Extra points that end an iteration, chosen without the surrogate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Protocol
+
+import numpy as np
+
+from eamopt.acquisition.local import Region
+from eamopt.acquisition.relaxed import climb
+from eamopt.arrays import Array
+from eamopt.history import Evaluation
+from eamopt.progress import Progress
+from eamopt.strategy.contraction import contraction_counter
+
+
+class FollowUp(Protocol):
+    origin: ClassVar[str]
+
+    def point(self, progress: Progress, current: Sequence[Evaluation]) -> Array | None:
+        """One more point after the iteration's `current` ones, or None to end the iteration."""
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    """The manual's two points just beyond the incumbent.
+
+    One lies `tol` ahead. The other's distance is the incumbent's slack over rate^counter.
+    """
+
+    rate: float = 1.25
+    origin: ClassVar[str] = "neighbour"
+
+    def point(self, progress: Progress, current: Sequence[Evaluation]) -> Array | None:
+        earlier = [e for e in progress.answered if e.feasible and e.id < current[0].id]
+        if not earlier:
+            return None
+        incumbent = max(earlier, key=progress.value)
+        cube, start = progress.landscape.cube, progress.unit([incumbent])[0]
+        gradient = progress.landscape.gradient(start)
+        if not gradient.any():
+            return None
+        ascent = np.linalg.solve(cube.basis.T @ cube.basis, gradient)
+        counter = contraction_counter(progress, skip_last=True)
+        gains = (abs(incumbent.violation) / self.rate**counter, progress.tol)
+        taken = progress.unit(progress.evaluations)
+        for gain in gains:
+            u = cube.pull_inside(start + gain * ascent / (gradient @ ascent))
+            if np.abs(taken - u).max(axis=1).min() > 1e-9:
+                return u if sum(e.origin == self.origin for e in current) < 2 else None
+        return None
+
+
+@dataclass(frozen=True)
+class HoldLevel:
+    """Where g leads, solve the problem again with c held at its latest value, less a margin.
+
+    That is exact where c is locally flat, and closes most of the gap where c is rough.
+    """
+
+    repeats: int = 3
+    origin: ClassVar[str] = "level"
+
+    def point(self, progress: Progress, current: Sequence[Evaluation]) -> Array | None:
+        landscape, last = progress.landscape, current[-1]
+        done = sum(e.origin == self.origin for e in current)
+        if done >= self.repeats or last.c is None or last.origin == "uniform":
+            return None
+        if landscape.g is None or not progress.g_leads or landscape.expensive_objective:
+            return None
+        level = last.c if last.cautious_c is None else last.cautious_c
+        # After a miss, c is falling in this direction, so expect it to fall a little more.
+        level = level - (0.3 * last.violation if done and not last.feasible else 0.0)
+        u = climb(landscape, Region.whole(0.2 * progress.extent), progress.unit([last])[0], level)
+        promising = landscape.value(u) > progress.best + progress.tol / 20
+        new = np.abs(progress.unit(progress.evaluations) - u).max(axis=1).min() > 1e-9
+        return u if promising and new and (landscape.g(u) <= level).all() else None

@@ -1,0 +1,114 @@
+"""A strategy is a choice of parts. The three named ones are made from the same stock."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from eamopt.acquisition.forecast import Acquisition
+from eamopt.acquisition.improvement import ExpectedImprovement, PredictedSlack
+from eamopt.arrays import whole_number
+from eamopt.errors import InputError
+from eamopt.strategy.contraction import (
+    AdaptiveContraction,
+    Contraction,
+    CounterContraction,
+    NoContraction,
+)
+from eamopt.strategy.exploration import EpsilonUniform, Exploration, UniformEveryIteration
+from eamopt.strategy.follow_up import FollowUp, HoldLevel, Neighbours
+from eamopt.strategy.opening import (
+    Basins,
+    LeastG,
+    Opening,
+    RelaxedSurvey,
+    SmallDesign,
+    UniformDesign,
+)
+from eamopt.strategy.stopping import BudgetOnly, GlobalCheck, ManualConditions, Stopping
+from eamopt.surrogate.kriging import Kriging
+from eamopt.surrogate.sample import Surrogate
+
+
+@dataclass(frozen=True, kw_only=True)
+class Strategy:
+    """The parts of an E-A-M run. `Strategy()` is the default; `dataclasses.replace` swaps a part.
+
+    `starts` is the number of local solves in each M-step.
+    """
+
+    surrogate: Surrogate = field(default_factory=Kriging)
+    acquisition: Acquisition = field(default_factory=ExpectedImprovement)
+    exploration: Exploration = field(default_factory=EpsilonUniform)
+    contraction: Contraction = field(default_factory=AdaptiveContraction)
+    stopping: Stopping = field(default_factory=GlobalCheck)
+    starts: int = 3
+    _name: str = "default"
+    _opening: Sequence[Opening] = (SmallDesign(), Basins(), RelaxedSurvey())
+    _feasibility: Acquisition = field(default_factory=ExpectedImprovement)
+    _follow_up: FollowUp | None = field(default_factory=HoldLevel)
+    _focused: bool = True
+
+    def __post_init__(self) -> None:
+        whole_number(self.starts, "starts", 1)
+        for part, method in _METHODS.items():
+            if not callable(getattr(getattr(self, part), method, None)):
+                raise InputError(f"A strategy's {part} needs a method `{method}`.")
+
+    @classmethod
+    def kms(cls, *, stringent: bool = False) -> "Strategy":
+        """The MATLAB manual's algorithm. Its stringent settings go with `tol=1e-4`."""
+        return cls(
+            surrogate=_plain_kriging(np.inf),
+            exploration=UniformEveryIteration(),
+            contraction=CounterContraction(1.25 if stringent else 1.8),
+            stopping=ManualConditions(max_iterations=50 if stringent else 20),
+            starts=20 if stringent else 10,
+            _name="kms",
+            _opening=(LeastG(), UniformDesign()),
+            _feasibility=PredictedSlack(),
+            _follow_up=Neighbours(1.15 if stringent else 1.25),
+            _focused=False,
+        )
+
+    @classmethod
+    def epsilon_greedy(cls, *, epsilon: float = 0.1, nu: float = 2.5) -> "Strategy":
+        """Algorithm A.1: uniform points, then EI or, with probability ε, a uniform point."""
+        return cls(
+            surrogate=_plain_kriging(nu),
+            exploration=EpsilonUniform(epsilon),
+            contraction=NoContraction(),
+            stopping=BudgetOnly(),
+            starts=5,
+            _name="epsilon_greedy",
+            _opening=(UniformDesign(),),
+            _follow_up=None,
+            _focused=False,
+        )
+
+
+_METHODS = {
+    "surrogate": "fit",
+    "acquisition": "score",
+    "exploration": "plan",
+    "contraction": "windows",
+    "stopping": "verdict",
+}
+
+
+def _plain_kriging(nu: float) -> Kriging:
+    """The paper's interpolating model: maximum likelihood, and a nugget only against rounding."""
+    return Kriging(
+        nu=nu, lengthscales=(0.02, 5.0), nugget=(1e-10, 1e-10), penalized=False, warp=False
+    )
+
+
+def as_strategy(strategy: "str | Strategy") -> Strategy:
+    presets = {"default": Strategy, "kms": Strategy.kms, "epsilon_greedy": Strategy.epsilon_greedy}
+    if isinstance(strategy, Strategy):
+        return strategy
+    if not isinstance(strategy, str) or strategy not in presets:
+        raise InputError(
+            f"strategy must be one of {list(presets)} or a Strategy, not {strategy!r}."
+        )
+    return presets[strategy]()  # type: ignore[operator, no-any-return]

@@ -1,0 +1,117 @@
+"""Stopping rules. The budget, and reaching the objective's bound over Θ, end every strategy."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from eamopt.arrays import Array
+from eamopt.progress import Progress
+from eamopt.result import Status, Stop
+
+
+class Stopping(Protocol):
+    def verdict(self, progress: Progress) -> Stop | None:
+        """Why the run should end now, or None to go on."""
+
+
+def nothing_to_gain(progress: Progress, summits: Array) -> Stop | None:
+    """Stop when the incumbent is as good as Θ and the cheap constraints allow."""
+    landscape = progress.landscape
+    boundary = Stop(Status.AT_BOUNDARY, "The objective reached its bound over Θ.")
+    if progress.dim == 0 and progress.answered:
+        return boundary
+    if progress.incumbent is None or not len(summits):
+        return None
+    spread = progress.ceiling - landscape.values(landscape.cloud).min()
+    if progress.ceiling - progress.best > min(progress.tol, 1e-6 * spread + 1e-12 * progress.tol):
+        return None
+    if landscape.slope is not None and landscape.limits is None:
+        return boundary
+    # This ceiling came from local solves and may be too low, so let the search try to beat it.
+    if len(progress.stalled) < 2:
+        return None
+    u, cube = progress.focus, landscape.cube
+    if min(u.min(), (1 - u).min(), (cube.b - cube.A @ u).min(initial=1)) < 1e-6:
+        return boundary
+    return Stop(Status.CONVERGED, "The optimum of the cheap parts alone satisfies g ≤ c.")
+
+
+@dataclass(frozen=True)
+class BudgetOnly:
+    """Never stop early."""
+
+    def verdict(self, progress: Progress) -> Stop | None:
+        return None
+
+
+@dataclass(frozen=True)
+class GlobalCheck:
+    """Converge once the search has looked over all of Θ, doubting its surrogate, and found nothing.
+
+    A rough c always promises a little, so a long stall counts too. `patience` scales both waits.
+    """
+
+    patience: float = 1.0
+
+    def verdict(self, progress: Progress) -> Stop | None:
+        looks_needed = self.patience * (4 + progress.dim / 2)
+        if progress.incumbent is None:
+            return _hopeless(progress, 3 * looks_needed)
+        proposals = [s.proposal for s in progress.stalled if s.proposal is not None]
+        looks = sum(
+            p.radius is None and _negligible(p.expected_improvement, p.doubt, progress)
+            for p in proposals
+        )
+        long_stall = len(proposals) >= 5 * looks_needed and proposals[-1].radius is None
+        if looks < looks_needed and not long_stall:
+            return None
+        return Stop(Status.CONVERGED, f"The last {len(proposals)} searches gained less than tol.")
+
+
+def _negligible(improvement: float | None, doubt: float | None, progress: Progress) -> bool:
+    return (doubt or 1) > 1 or (improvement or 0) < 0.01 * progress.tol
+
+
+def _hopeless(progress: Progress, looks_needed: float) -> Stop | None:
+    """Give up early only where g rules Θ out. A c on its own may hide a small feasible island."""
+    searched = sum(step.proposal is not None for step in progress.iterations)
+    if not progress.g_leads or searched < looks_needed:
+        return None
+    recent = [s.proposal for s in progress.iterations[-int(looks_needed) :] if s.proposal]
+    if all(_negligible(p.expected_improvement, p.doubt, progress) for p in recent):
+        return Stop(Status.NO_FEASIBLE_POINT, "g exceeds c wherever g is least.")
+    return None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ManualConditions:
+    """The six conditions of the manual's 3.2. `tol` is its EAM_obj_tol."""
+
+    min_iterations: int = 4
+    max_iterations: int = 20
+    change: float = 1e-4
+    max_violation: float = np.inf
+
+    def verdict(self, progress: Progress) -> Stop | None:
+        steps = [step for step in progress.iterations if step.before > -np.inf]
+        if progress.incumbent is None:
+            if len(progress.iterations) < self.max_iterations:
+                return None
+            return Stop(Status.NO_FEASIBLE_POINT, "Both feasibility searches failed.")
+        proposal = steps[-1].proposal if steps else None
+        if proposal is not None and proposal.window is not None:
+            edge = progress.landscape.sign * proposal.window[1]
+            conditions = (
+                len(steps) >= self.min_iterations,
+                abs(progress.value(proposal) - progress.best) < progress.tol,
+                steps[-1].after - steps[-1].before < self.change,
+                any(e.feasible for step in steps for e in step.evaluations),
+                abs(edge - progress.best) > 1e-4,
+                abs(progress.incumbent.violation) < self.max_violation,
+            )
+            if all(conditions):
+                return Stop(Status.CONVERGED, "The manual's six conditions hold.")
+        if len(steps) >= self.max_iterations:
+            return Stop(Status.MAX_EVALS, f"The limit of {len(steps)} iterations was reached.")
+        return None

@@ -1,0 +1,1 @@
+"""A: approximate c."""

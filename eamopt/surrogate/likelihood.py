@@ -1,0 +1,79 @@
+"""The kriging likelihood with the mean and variance concentrated out, and its exact gradient."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg.lapack import dpotrf, dpotri, dpotrs
+
+from eamopt.arrays import Array
+from eamopt.surrogate.kernels import correlation
+from eamopt.surrogate.sample import Sample
+
+
+@dataclass(frozen=True, eq=False)
+class GeneralizedLeastSquares:
+    """The regression of y on a constant, given the correlation matrix R = factor factor'."""
+
+    factor: Array
+    nugget: float
+    mean: float
+    variance: float
+    weights: Array  # R⁻¹ (y − mean)
+    ones: Array  # R⁻¹ 1
+
+
+def regress(matrix: Array, y: Array, nugget: float, noise: float) -> GeneralizedLeastSquares:
+    n = len(y)
+    while True:
+        padded = matrix.copy()
+        padded.flat[:: n + 1] += nugget
+        factor, failed = dpotrf(padded.T, lower=True, overwrite_a=True)
+        if not failed:
+            break
+        nugget *= 10
+    offset = y.mean()
+    solved, _ = dpotrs(factor, np.array([y - offset, np.ones(n)]).T, lower=True)
+    ones = solved[:, 1]
+    shift = solved[:, 0].sum() / ones.sum()
+    weights = solved[:, 0] - shift * ones
+    # A known noise level pins the variance, since nugget = noise² / variance.
+    variance = noise**2 / nugget if noise else max((y - offset - shift) @ weights / n, 1e-300)
+    return GeneralizedLeastSquares(factor, nugget, offset + shift, variance, weights, ones)
+
+
+class Likelihood:
+    """The negative log likelihood of a sample, up to a constant.
+
+    Its argument holds the logs of the d length scales, of the nugget, and of the knee a of the
+    transform asinh(y / a), in units of the largest |y|. The knee is unused unless `warped`.
+    """
+
+    def __init__(self, sample: Sample, warped: bool) -> None:
+        columns = sample.x.T
+        self._squares = ((columns[:, :, None] - columns[:, None, :]) ** 2).reshape(len(columns), -1)
+        self._sample, self._warped = sample, warped
+        self._size = np.abs(sample.y).max()
+
+    def __call__(self, parameters: Array, nu: float) -> tuple[float, Array]:
+        y, noise, n = self._sample.y, self._sample.noise, len(self._sample.y)
+        precisions = np.exp(-2 * parameters[:-2])
+        gradient = np.zeros(len(parameters))
+        value = 0.0
+        if self._warped:
+            knee = self._size * np.exp(parameters[-1])
+            stretch = np.hypot(y, knee)
+            value, y = np.log(stretch / self._size).sum(), np.arcsinh(y / knee)
+        matrix, slope = correlation(precisions @ self._squares, nu)
+        fit = regress(matrix.reshape(n, n), y, np.exp(parameters[-2]), noise)
+        misfit = (y - fit.mean) @ fit.weights / fit.variance if noise else n
+        value += 0.5 * (misfit + n * np.log(fit.variance)) + np.log(fit.factor.diagonal()).sum()
+
+        # Only the lower triangle of R⁻¹ is filled; the diagonal has no distance, so doubling works.
+        inverse, _ = dpotri(fit.factor, lower=True)
+        scaled = fit.weights / fit.variance
+        sensitivity = 2 * inverse.T - np.outer(scaled, fit.weights)
+        gradient[:-2] = -precisions * (self._squares @ (sensitivity.ravel() * slope))
+        gradient[-2] = 0.5 * (fit.nugget * (inverse.trace() - scaled @ fit.weights) + misfit - n)
+        if self._warped:
+            gradient[-1] = ((knee / stretch) ** 2).sum() - scaled @ (self._sample.y / stretch)
+        return float(value), gradient

@@ -1,0 +1,70 @@
+"""The kriging predictor (3.10)-(3.12), with its hyperparameters frozen."""
+
+from typing import Any
+
+import numpy as np
+from scipy.linalg.lapack import dtrtri
+from scipy.spatial.distance import cdist
+
+from eamopt.arrays import Array
+from eamopt.surrogate.kernels import correlation
+from eamopt.surrogate.likelihood import regress
+from eamopt.surrogate.sample import Sample
+
+
+class KrigingPosterior:
+    """A closed-form copy of the GPyTorch posterior, about a hundred times faster at one point.
+
+    With a `knee`, it describes asinh(y / knee) and not y.
+    """
+
+    def __init__(
+        self, sample: Sample, nu: float, lengthscales: Array, nugget: float, knee: float | None
+    ) -> None:
+        self.x, self.nu, self.lengthscales, self.knee = sample.x, nu, lengthscales, knee
+        self.y = sample.y if knee is None else np.arcsinh(sample.y / knee)
+        self._scaled = sample.x / lengthscales
+        matrix, _ = correlation(cdist(self._scaled, self._scaled, "sqeuclidean"), nu)
+        fit = regress(matrix, self.y, nugget, sample.noise)
+        self.mean, self.variance, self.nugget = fit.mean, fit.variance, fit.nugget
+        if np.ptp(self.y) == 0 and not sample.noise:
+            # Equal values say nothing of the variance, and zero would end all exploration.
+            self.variance = (0.1 * abs(self.mean) or 1.0) ** 2
+        # A fitted nugget is roughness of c, which a new evaluation will show too; noise is not.
+        self._prior = 1.0 if sample.noise else 1.0 + fit.nugget
+        self._floor = 1e-16 if sample.noise else fit.nugget
+        self._weights, self._ones, self._precision = fit.weights, fit.ones, fit.ones.sum()
+        self._whitener = np.ascontiguousarray(dtrtri(fit.factor, lower=True)[0])
+
+    def predict(self, points: Array) -> tuple[Array, Array]:
+        r, _ = correlation(cdist(points / self.lengthscales, self._scaled, "sqeuclidean"), self.nu)
+        explained = ((r @ self._whitener.T) ** 2).sum(axis=1)
+        share = self._prior - explained + (1 - r @ self._ones) ** 2 / self._precision
+        sd = np.sqrt(self.variance * np.maximum(share, self._floor))
+        return self.mean + r @ self._weights, sd
+
+    def gradient(self, point: Array) -> tuple[float, float, Array, Array]:
+        offsets = point / self.lengthscales - self._scaled
+        r, slope = correlation(np.einsum("ij,ij->i", offsets, offsets), self.nu)
+        whitened = self._whitener @ r
+        missing = 1 - r @ self._ones
+        share = self._prior - whitened @ whitened + missing**2 / self._precision
+        sd = (self.variance * max(share, self._floor)) ** 0.5
+        pull = whitened @ self._whitener + (missing / self._precision) * self._ones
+        chain = 2 / self.lengthscales
+        mean_slope = (self._weights * slope) @ offsets * chain
+        sd_slope = (pull * slope) @ offsets * (chain * (-self.variance / sd))
+        return self.mean + r @ self._weights, sd, mean_slope, sd_slope
+
+    def unwarp(self, mean: Array, sd: Array) -> tuple[Array, Array]:
+        """A prediction in the units of y: the median, and the delta-method deviation."""
+        if self.knee is None:
+            return mean, sd
+        mean = np.clip(mean, -300, 300)
+        return self.knee * np.sinh(mean), self.knee * np.cosh(mean) * sd
+
+    def to_botorch(self) -> Any:
+        """The same process as a GPyTorch model that BoTorch accepts."""
+        from eamopt.surrogate.gpytorch_model import KrigingModel
+
+        return KrigingModel.from_posterior(self)

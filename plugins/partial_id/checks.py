@@ -1,0 +1,104 @@
+"""Checks on users' arguments and data, with messages that name the row, column or argument."""
+
+import difflib
+from collections.abc import Collection, Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eamopt import Domain, InputError
+
+Array = NDArray[Any]
+
+
+def one_of(value: Any, name: str, choices: Collection[Any]) -> None:
+    if isinstance(value, np.ndarray) or value not in list(choices):
+        near = difflib.get_close_matches(str(value), [str(choice) for choice in choices], n=1)
+        hint = f" Did you mean {near[0]!r}?" if near else ""
+        raise InputError(f"{name} must be one of {list(choices)}, not {value!r}.{hint}")
+
+
+def count(value: Any, name: str, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def between(value: Any, name: str, low: float, high: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not low < float(value) < high:
+        raise InputError(f"{name} must lie strictly between {low} and {high}, not {value!r}.")
+    return float(value)
+
+
+def floats(value: Any, name: str) -> Array:
+    try:
+        return np.asarray(value, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be an array of numbers ({error}).") from None
+
+
+def finite(values: Array, what: str, columns: Sequence[Any] | None = None) -> None:
+    """Refuse NaN and infinity in an (n, J) array."""
+    if np.isfinite(values).all():
+        return
+    row, column = np.argwhere(~np.isfinite(values))[0]
+    label = column if columns is None else repr(columns[column])
+    raise InputError(
+        f"{what} has {values[row, column]} in row {row}, column {label} (rows count from 0). "
+        "Drop or fill such rows, or leave out the column."
+    )
+
+
+def complete(data: Any, what: str = "data") -> None:
+    """Refuse missing and infinite values in a data frame, an array, or a collection of them."""
+    if isinstance(data, Mapping | tuple):
+        for key, part in data.items() if isinstance(data, Mapping) else enumerate(data):
+            complete(part, f"{what}[{key!r}]")
+    elif hasattr(data, "isna"):
+        frame = data.to_frame() if data.ndim == 1 else data
+        for name, column in frame.items():
+            numbers = column.to_numpy(float, na_value=np.nan) if column.dtype.kind == "f" else 0.0
+            finite(np.where(column.isna(), np.nan, numbers)[:, None], what, [name])
+    elif isinstance(data, np.ndarray) and data.dtype.kind == "f" and data.ndim and data.size:
+        finite(data.reshape(len(data), -1), what)
+
+
+def columns(frame: Any, names: Sequence[Any], binary: bool = False) -> Array:
+    """The named columns of a data frame as finite floats, shape (n, len(names))."""
+    import pandas as pd
+
+    frame = pd.DataFrame(frame)
+    values = np.empty((len(frame), len(names)))
+    for k, name in enumerate(names):
+        one_of(name, "A column name", frame.columns)
+        numbers = pd.to_numeric(frame[name], errors="coerce")
+        values[:, k] = numbers.to_numpy(float, na_value=np.nan)
+        wrong = np.isnan(values[:, k]) | (binary & ~np.isin(values[:, k], (0, 1)))
+        if (wrong := wrong & frame[name].notna().to_numpy()).any():
+            row = int(wrong.argmax())
+            raise InputError(
+                f"data has {frame[name].tolist()[row]!r} in row {row}, column {name!r} (rows count "
+                f"from 0). Recode it as {'0 or 1' if binary else 'a number'}."
+            )
+    finite(values, "data", names)
+    if len(values) < 2:
+        raise InputError(f"data has {len(values)} rows; at least two are needed.")
+    return values
+
+
+def named_domain(defaults: dict[str, Any], bounds: Any, dim: int) -> Domain:
+    """A built-in model's Θ, from a list for all parameters or {name: (low, high)} for some."""
+    if len(defaults) != dim:
+        raise InputError(f"The parameter names {list(defaults)} clash. Rename or drop a column.")
+    if bounds is None or isinstance(bounds, Mapping):
+        for name in bounds or {}:
+            one_of(name, "A name in bounds", defaults)
+        return Domain(defaults | dict(bounds or {}))
+    domain = Domain(bounds)
+    if len(domain.names) != dim:
+        raise InputError(f"bounds needs one (low, high) for each of {list(defaults)}.")
+    if isinstance(bounds, Domain):
+        return bounds
+    return Domain(dict(zip(defaults, zip(domain.lower, domain.upper, strict=True), strict=True)))

@@ -1,0 +1,1 @@
+"""Critical values: the black boxes of a confidence interval."""

@@ -1,0 +1,178 @@
+"""Finding the ends of intervals by E-A-M, with the work shared between them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+import eamopt
+from eamopt import Evaluation, Smooth
+from partial_id.checks import Array
+from partial_id.critical.profiling import Profile
+from partial_id.moments.base import Model
+from partial_id.results import Endpoint
+from partial_id.target import Target
+
+
+@dataclass(frozen=True, kw_only=True)
+class Effort:
+    """How the optimizer is run for each endpoint."""
+
+    tol: float
+    seed: int
+    strategy: Any
+    max_evals: int
+    progress: bool | None
+
+    def solve(self, sign: int, objective: Any, run: int, **problem: Any) -> eamopt.Result:
+        try:
+            return (eamopt.maximize if sign > 0 else eamopt.minimize)(
+                objective,
+                tol=self.tol,
+                seed=1000 * self.seed + run,
+                strategy=self.strategy,
+                max_evals=self.max_evals,
+                progress=self.progress,
+                max_failures=1,  # skirting a failure could hide part of the confidence set
+                **problem,
+            )
+        except eamopt.BlackBoxError as error:
+            if isinstance(error.__cause__, eamopt.EamoptError):
+                raise error.__cause__ from None
+            reason = str(error).split("last at", 1)[-1].rsplit("\n", 1)[0]
+            raise eamopt.BlackBoxError(
+                f"The critical value failed at{reason}\nIt must be finite everywhere in Θ."
+            ) from error.__cause__
+
+
+@dataclass(eq=False)
+class BlackBox:
+    """A critical value and all that is known of it. Ends that share one share its evaluations."""
+
+    function: Callable[[Array], Any]
+    known: dict[bytes, tuple[Array, Any, bool]] = field(default_factory=dict)
+
+    def learn(self, evaluations: Sequence[Evaluation]) -> None:
+        self.known |= {e.x.tobytes(): (e.x, e.c, e.feasible) for e in evaluations}
+
+
+@dataclass(eq=False)
+class End:
+    """The search for the largest (sign 1) or smallest (sign −1) value of a target."""
+
+    target: Target
+    sign: int
+    box: BlackBox
+    status: str = ""
+    reached: float = -np.inf  # by its own latest search
+    evaluations: int = 0
+
+    def best(self) -> tuple[Array, Any] | None:
+        feasible = ((theta, c) for theta, c, holds in self.box.known.values() if holds)
+        return max(feasible, key=lambda pair: self.score(pair[0]), default=None)
+
+    def score(self, theta: Array) -> float:
+        return self.sign * self.target.value(theta)
+
+
+def search_ends(ends: Sequence[End], rows: Smooth, effort: Effort, x0: Sequence[Array]) -> None:
+    """Search each end, starting from the others' best points, and again if those outdo it."""
+    runs = iter(range(1000 * len(ends)))
+
+    def leads(end: End) -> list[Array]:
+        found = [best[0] for other in ends if other.status and (best := other.best()) is not None]
+        return list(
+            {t.tobytes(): t for t in (*x0, *found) if t.tobytes() not in end.box.known}.values()
+        )
+
+    def search(end: End, starts: list[Array]) -> None:
+        result = effort.solve(
+            end.sign,
+            end.target.objective,
+            next(runs),
+            g=rows,
+            c=end.box.function,
+            bounds=end.target.domain,
+            x0=starts or None,
+            warm_start=[(theta, c) for theta, c, _ in end.box.known.values()],
+        )
+        if result.status == "interrupted":
+            raise KeyboardInterrupt
+        end.box.learn(result.history)
+        end.status, end.evaluations = result.status.value, end.evaluations + result.nfev
+        end.reached = -np.inf if result.x is None else end.score(result.x)
+
+    for end in ends:
+        search(end, leads(end))
+    for end in [*ends, *ends]:
+        ahead = [theta for theta in leads(end) if end.score(theta) > end.reached + effort.tol / 2]
+        best = end.best()
+        if ahead or (best is not None and end.score(best[0]) > end.reached + effort.tol / 2):
+            search(end, ahead)
+
+
+def describe(end: End, rows: Smooth, model: Model) -> Endpoint | None:
+    if (best := end.best()) is None:
+        return None
+    theta, c = best
+    h = rows(theta)
+    return _endpoint(
+        model, end.target, theta, h.max(), c.max(), h >= c - 0.01, end.status, end.evaluations
+    )
+
+
+def profile_ends(profile: Profile, signs: Sequence[int], effort: Effort) -> dict[int, Endpoint]:
+    """E-A-M over τ alone, with c − T as the black box."""
+    target, model = profile._target, profile._model
+    taus = np.clip([target.value(theta) for theta in profile._anchors], *profile.range)
+    starts = np.unique([taus[0], taus.min(), taus.max(), np.median(taus)])
+    starts = np.r_[starts, (starts[1:] + starts[:-1]) / 2]
+    ends, result = {}, None
+    for run, sign in enumerate(signs):
+        result = effort.solve(
+            sign,
+            [1.0],
+            run,
+            c=lambda tau: profile._margin(float(tau[0])),
+            bounds=[profile.range],
+            x0=None if result else starts[:, None],
+            warm_start=result,
+        )
+        if result.status == "interrupted":
+            raise KeyboardInterrupt
+        if result.fun is None:
+            return {}
+        statistic, theta = profile._minimizers(result.fun)[0]
+        critical, binding = profile.critical_value(result.fun), model._h_rows(theta) > 0.01
+        ends[sign] = _endpoint(
+            model, target, theta, statistic, critical, binding, result.status.value, result.nfev
+        )
+    return ends
+
+
+def _endpoint(
+    model: Model,
+    target: Target,
+    theta: Array,
+    statistic: float,
+    critical: float,
+    binding: Array,
+    status: str,
+    evaluations: int,
+) -> Endpoint:
+    domain = model.domain
+    room, width = (
+        np.minimum(theta - domain.lower, domain.upper - theta),
+        domain.upper - domain.lower,
+    )
+    return Endpoint(
+        value=target.value(theta),
+        theta=theta.copy(),
+        statistic=float(statistic),
+        critical_value=float(critical),
+        binding=tuple(model.moment_names[j] for j in np.unique(model._kept[model._rows[binding]])),
+        on_bounds=tuple(domain.names[k] for k in np.flatnonzero(room < 1e-6 * width)),
+        status=status,
+        evaluations=evaluations,
+    )

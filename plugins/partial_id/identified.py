@@ -1,0 +1,47 @@
+"""Projections of the identified set, in the population or in a sample."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from eamopt import InputError, Smooth
+from partial_id import checks
+from partial_id.checks import Array
+from partial_id.designs import Design
+from partial_id.level_sets import extremes
+from partial_id.moments.base import Model
+from partial_id.target import as_target
+
+
+def identified_set(
+    source: Design | Model, target: Any, *, slack: float = 0.0, seed: int = 0
+) -> tuple[float, float]:
+    """(lower, upper) of the target where a design's population moments, or a model's sample
+    moments, hold. `slack` relaxes the studentized moments. An empty set warns and gives NaNs."""
+    if isinstance(source, Design):
+        model = source.simulate()
+        rows = _population_rows(source, model)
+    elif isinstance(source, Model):
+        model, rows = source, source._constraint()
+    else:
+        raise InputError("identified_set takes a design or a model.")
+    goal = as_target(target, model.domain)
+    found = extremes(rows, goal, checks.between(slack, "slack", -np.inf, np.inf), seed)
+    values = [goal.value(theta) for theta in found if theta is not None]
+    if not values:
+        warnings.warn("No θ satisfies all moments; a positive slack relaxes them.", stacklevel=2)
+        return np.nan, np.nan
+    return min(values), max(values)
+
+
+def _population_rows(design: Design, model: Model) -> Smooth:
+    """Scaled like h for the design's sample size, with no moment dropped."""
+    scale = np.full(len(model.moment_names), np.sqrt(model.n))
+    scale[model._kept] /= model._sigma((model.domain.lower + model.domain.upper) / 2)
+
+    def rows(theta: Array) -> Array:
+        values = scale * design.population(theta)
+        return np.concatenate([values, -values[model.n_inequalities :]])
+
+    return Smooth(rows)

@@ -1,0 +1,80 @@
+"""Confidence intervals: the two functions that most users need."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
+
+import numpy as np
+
+from eamopt import InputError
+from partial_id import checks
+from partial_id.critical.settings import Options
+from partial_id.moments.base import Model
+from partial_id.request import Request
+from partial_id.results import Interval, IntervalTable
+from partial_id.target import as_target
+
+
+def confidence_interval(model: Model, target: Any, **arguments: Any) -> Interval:
+    """The interval for one target: a name, an index, a vector p, or a smooth function of θ.
+
+    The keyword arguments are those of `confidence_intervals`.
+    """
+    return confidence_intervals(model, [target], **arguments)[0]
+
+
+def confidence_intervals(
+    model: Model,
+    targets: Sequence[Any] | Mapping[str, Any] | None = None,
+    *,
+    method: Any = "calibrated",
+    side: str = "two-sided",
+    joint: bool = False,
+    shortcut: str | None = None,
+    tol: float = 0.005,
+    strategy: Any = "default",
+    max_evals: int | None = None,
+    x0: Any = None,
+    progress: bool | None = None,
+    **options: Unpack[Options],
+) -> IntervalTable:
+    """Intervals for a list of targets, or {name: target}; by default for every component of θ.
+
+    method: "calibrated", "uncalibrated", "profiling", the name of a registered critical value,
+        or any function θ ↦ critical value.
+    side: "two-sided", or "upper" or "lower" for that bound alone.
+    joint: cover all targets at once (Corollary 4.1).
+    shortcut: a simplification from Theorem 4.3, valid only under its stronger assumptions.
+        "one-sided" intersects two one-sided bounds, and needs an identified set with an interior.
+        "once" also evaluates ĉ just once a side, and needs moments that grow linearly away from
+        the set. "once-unbounded" also sets ρ = ∞, and needs each end to be one pointed corner.
+    tol: a change in an endpoint too small to matter, in the target's units.
+    strategy, max_evals, x0, progress: passed to `eamopt.maximize` for each endpoint.
+    options: alpha, bootstrap, multiplier, selection, kappa, rho, pair_rule, local_space, solver,
+        statistic and seed; see `Settings`.
+    """
+    if not isinstance(model, Model):
+        raise InputError("model must be a MomentModel or a SeparableModel.")
+    if isinstance(targets, Mapping):
+        goals = [as_target(each, model.domain, str(name)) for name, each in targets.items()]
+    elif targets is None or (np.iterable(targets) and not isinstance(targets, str)):
+        goals = [
+            as_target(each, model.domain) for each in (model.names if targets is None else targets)
+        ]
+    else:
+        raise InputError("targets must be a list. For a single one, use confidence_interval.")
+    starts = [] if x0 is None else np.atleast_2d(checks.floats(x0, "x0"))
+    request = Request(
+        model=model,
+        targets=goals,
+        method=method,
+        side=side,
+        joint=bool(joint),
+        shortcut=shortcut,
+        tol=tol,
+        strategy=strategy,
+        max_evals=max_evals,
+        x0=[model.domain.point(start, "x0") for start in starts],
+        progress=progress,
+        options=options,
+    )
+    return IntervalTable(request.run())

@@ -1,0 +1,140 @@
+"""Models for an outcome known only to lie between two observed values, (C.1)-(C.3)."""
+
+import math
+from collections.abc import Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from scipy.linalg import null_space
+
+from eamopt import Domain, InputError
+from partial_id import checks
+from partial_id.checks import Array
+from partial_id.moments.base import MAX_MOMENTS
+from partial_id.moments.general import MomentModel
+from partial_id.moments.separable import SeparableModel
+
+
+def interval_mean(data: Any, *, lower: str, upper: str, bounds: Any = None) -> SeparableModel:
+    """E[lower] ≤ mean ≤ E[upper]. By default Θ extends well beyond the range of the data."""
+    return _conditional_means(_Cells(data, lower, upper, (), bounds, "mean"))
+
+
+def interval_regression(
+    data: Any, *, lower: str, upper: str, regressors: Sequence[str], bounds: Any = None
+) -> SeparableModel:
+    """E[lower | z] ≤ z'θ ≤ E[upper | z] at each value of discrete regressors, with a constant."""
+    return _conditional_means(_Cells(data, lower, upper, regressors, bounds, "const"))
+
+
+def best_linear_predictor(
+    data: Any, *, lower: str, upper: str, regressors: Sequence[str], bounds: Any = None
+) -> MomentModel:
+    """The coefficients of the best linear predictor of any outcome within the intervals.
+
+    The set of E[Z Z'] θ is a zonotope, whose faces are normal to d − 1 support points. Each such
+    direction ±u gives E[u'Z (Z'θ − W_u)] ≤ 0, with W_u the upper value where u'Z > 0.
+    """
+    cells = _Cells(data, lower, upper, regressors, bounds, "const")
+    support, dim = cells.support, cells.support.shape[1]
+    if 2 * math.comb(len(support), dim - 1) > MAX_MOMENTS:
+        raise InputError(
+            f"{len(support)} values of the regressors give over {MAX_MOMENTS} moments, the limit. "
+            "Coarsen the regressors."
+        )
+    scaled = support / np.abs(support).max(axis=0)
+    normals = [
+        null_space(scaled[list(rows)]) for rows in combinations(range(len(support)), dim - 1)
+    ]
+    weights = np.array([scaled @ u[:, 0] for u in normals if u.shape[1] == 1]).round(12)
+    weights /= weights[np.arange(len(weights)), np.abs(weights).argmax(axis=1)][:, None]
+    weights = weights[np.sort(np.unique(weights.round(9), axis=0, return_index=True)[1])]
+    faces = len(weights)
+    loadings = np.vstack([weights, -weights]).T[cells.kind]
+    outcomes = np.where(loadings > 0, cells.high[:, None], cells.low[:, None])
+    return MomentModel(
+        lambda z, theta: loadings * ((z @ theta)[:, None] - outcomes),
+        support[cells.kind],
+        bounds=cells.domain,
+        pairs=[(j, j + faces) for j in range(faces)],
+        moment_names=[f"face {j} {side}" for side in ("above", "below") for j in range(faces)],
+    )
+
+
+class _Cells:
+    """The intervals, grouped by the values of the regressors."""
+
+    def __init__(
+        self,
+        data: Any,
+        lower: str,
+        upper: str,
+        regressors: Sequence[str],
+        bounds: Any,
+        constant: str,
+    ) -> None:
+        if isinstance(regressors, str):
+            raise InputError(f"regressors must be a list of columns, like [{regressors!r}].")
+        self.low, self.high = checks.columns(data, (lower, upper)).T
+        if (reversed_ := self.low > self.high).any():
+            raise InputError(
+                f"{lower!r} exceeds {upper!r} in row {reversed_.argmax()} (rows count from 0). "
+                "Swap the columns, or correct the row."
+            )
+        z = checks.columns(data, regressors)
+        values, kind, self.counts = np.unique(z, axis=0, return_inverse=True, return_counts=True)
+        self.kind, self.support = kind.reshape(-1), np.c_[np.ones(len(values)), values]
+        self.labels = [
+            ", ".join(f"{n}={v:g}" for n, v in zip(regressors, row, strict=True)) for row in values
+        ]
+        if self.counts.min() < 2:
+            raise InputError(
+                f"The cell {self.labels[self.counts.argmin()]} has a single row. The regressors "
+                "must be discrete; coarsen them."
+            )
+        sizes = np.abs(self.support).max(axis=0)
+        if not sizes.all() or np.linalg.matrix_rank(self.support / sizes) < len(sizes):
+            raise InputError(
+                f"The regressors {list(regressors)} are constant or collinear. Drop one."
+            )
+        self.domain = self._domain((constant, *regressors), bounds)
+
+    def _domain(self, names: Sequence[str], bounds: Any) -> Domain:
+        """By default, three times the range that any outcome within the data's limits allows."""
+        root = np.sqrt(self.counts)
+        least_squares = np.linalg.pinv(self.support * root[:, None]) * root
+        low, high = self.low.min(), self.high.max()
+        center = least_squares.sum(axis=1) * (low + high) / 2
+        reach = 1.5 * np.abs(least_squares).sum(axis=1) * (high - low)
+        return checks.named_domain(
+            dict(zip(names, zip(center - reach, center + reach, strict=True), strict=True)),
+            bounds,
+            len(names),
+        )
+
+
+def _conditional_means(cells: _Cells) -> SeparableModel:
+    count = len(cells.support)
+
+    def influence(outcomes: Array) -> Array:
+        """Columns whose mean is a cell's average, and whose variance is that average's, times n."""
+        member = cells.kind[:, None] == np.arange(count)
+        means = (outcomes.T @ member / cells.counts)[:, None, :]
+        values = means + member * (outcomes.T[:, :, None] - means) * (len(member) / cells.counts)
+        return np.hstack([values[0], -values[1]])
+
+    slopes = np.vstack([-cells.support, cells.support])
+    return SeparableModel(
+        influence,
+        lambda theta: slopes @ theta,
+        np.column_stack([cells.low, cells.high]),
+        bounds=cells.domain,
+        pairs=[(j, j + count) for j in range(count)],
+        jacobian=lambda _: slopes,
+        moment_names=[
+            f"{side} [{label}]" if label else side
+            for side in ("lower", "upper")
+            for label in cells.labels
+        ],
+    )

@@ -1,0 +1,1 @@
+"""Moment models, and the bootstrap and selection that all critical values share."""

@@ -1,0 +1,86 @@
+"""Bootstrap weights, drawn once so that the critical value is a deterministic function of θ."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from eamopt import InputError
+from partial_id import checks
+from partial_id.checks import Array
+
+MAX_DRAWS = 100_000
+MAX_STORED_BYTES = 2 * 10**9
+_TILE = 256, 4096  # draws by observations: fits the cache, so time grows linearly with both
+
+
+class Bootstrap:
+    """B weight vectors: resampling counts, or Gaussian multipliers. They are made tile by tile."""
+
+    def __init__(self, draws: Any, n: int, multiplier: bool, seed: int) -> None:
+        self._n, self._multiplier, self._seed = n, multiplier, seed
+        self._given = None if np.ndim(draws) == 0 else _read_counts(draws, n)
+        self.size = checks.count(draws, "bootstrap", 1) if self._given is None else len(self._given)
+        if self.size > MAX_DRAWS:
+            raise InputError(f"bootstrap has {self.size} draws; the limit is {MAX_DRAWS}.")
+        self._stored: list[tuple[slice, slice, Array]] | None = None
+
+    def store(self) -> None:
+        """Keep the weights, for moments that must be resampled again at every θ."""
+        if self._stored is not None or self._given is not None:
+            return
+        compact = np.dtype(np.float32 if self._multiplier else np.uint8)
+        entries = self._n * self.size
+        if entries * compact.itemsize > MAX_STORED_BYTES:
+            raise InputError(
+                f"A non-separable model keeps its {self.size} × {self._n} bootstrap weights; the "
+                f"limit is {MAX_STORED_BYTES // compact.itemsize:,}. Lower bootstrap, or use "
+                "SeparableModel."
+            )
+        dtype = compact if entries > 2e7 else np.dtype(float)
+        self._stored = [(b, i, tile.astype(dtype)) for b, i, tile in self._tiles()]
+
+    def process(self, values: Array, mean: Array, sd: Array) -> Array:
+        """G, shape (J, B): Σ_i w_bi (values_i − mean) / (sd √n)."""
+        total = np.zeros((self.size, values.shape[1]))
+        for draws, rows, tile in self._stored or self._tiles():
+            total[draws] += tile.astype(float, copy=False) @ (values[rows] - mean)
+        return np.ascontiguousarray((total / (sd * np.sqrt(self._n))).T)
+
+    def weights(self, draw: int) -> Array:
+        """One draw's weights, shape (n,)."""
+        if self._given is not None:
+            return self._given[draw].astype(float)
+        tiles = self._stored or self._tiles()
+        return np.hstack([t[draw - b.start] for b, _, t in tiles if b.start <= draw < b.stop])
+
+    def _tiles(self) -> Iterator[tuple[slice, slice, Array]]:
+        rng = np.random.default_rng([self._seed, *b"bootstrap"])
+        edges = np.r_[0 : self._n : _TILE[1], self._n]
+        sizes = np.diff(edges)
+        for first in range(0, self.size, _TILE[0]):
+            draws = slice(first, min(first + _TILE[0], self.size))
+            shares = rng.multinomial(self._n, sizes / self._n, draws.stop - first)
+            for start, size, picks in zip(edges, sizes, shares.T, strict=False):
+                rows = slice(start, start + size)
+                if self._given is not None:
+                    tile = self._given[draws, rows]
+                elif self._multiplier:
+                    tile = rng.standard_normal((len(picks), size), dtype=np.float32)
+                else:
+                    chosen = np.split(rng.integers(size, size=picks.sum()), picks.cumsum()[:-1])
+                    tile = np.array([np.bincount(row, minlength=size) for row in chosen])
+                yield draws, rows, tile
+
+
+def _read_counts(draws: Any, n: int) -> Array:
+    counts = np.asarray(draws)
+    if counts.ndim != 2 or counts.shape[1] != n or counts.dtype.kind not in "iuf":
+        raise InputError(f"bootstrap must be a number, or counts (B, {n}), not {counts.shape}.")
+    wrong = ~np.isclose(counts.sum(axis=1), n, rtol=1e-9) | (counts.min(axis=1) < 0)
+    if wrong.any():
+        raise InputError(
+            f"Row {wrong.argmax()} of bootstrap is not a set of counts that sum to n = {n}. "
+            "Turn row indices into counts with np.bincount(row, minlength=n)."
+        )
+    return counts

@@ -1,0 +1,198 @@
+"""One call for intervals: checking its arguments, choosing the black boxes, and running it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.metadata import entry_points
+from typing import Any
+
+import numpy as np
+
+from eamopt import InputError, Strategy
+from eamopt.strategy import GlobalCheck
+from partial_id import checks
+from partial_id.checks import Array
+from partial_id.critical.profiling import Profile
+from partial_id.critical.projection import SIDES, CalibratedCriticalValue, UncalibratedCriticalValue
+from partial_id.critical.settings import Calibration, Options
+from partial_id.endpoints import BlackBox, Effort, End, describe, profile_ends, search_ends
+from partial_id.level_sets import extremes
+from partial_id.moments.base import Model
+from partial_id.results import Endpoint, Interval
+from partial_id.target import Target
+
+METHODS = ("calibrated", "uncalibrated", "profiling")
+SHORTCUTS = (None, "one-sided", "once", "once-unbounded")
+GROUP = "partial_id.critical_values"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Request:
+    model: Model
+    targets: Sequence[Target]
+    method: Any
+    side: str
+    joint: bool
+    shortcut: str | None
+    tol: float
+    strategy: Any
+    max_evals: int | None
+    x0: Sequence[Array]
+    progress: bool | None
+    options: Options
+
+    def __post_init__(self) -> None:
+        if not callable(self.method) and self.method not in METHODS:
+            checks.one_of(self.method, "method", (*METHODS, *entry_points(group=GROUP).names))
+        checks.one_of(self.side, "side", SIDES)
+        checks.one_of(self.shortcut, "shortcut", SHORTCUTS)
+        checks.between(self.tol, "tol", 0, np.inf)
+        if self.shortcut and (self.method != "calibrated" or self.joint):
+            raise InputError('shortcut needs method="calibrated", and no joint coverage.')
+        if self.joint and (self.method == "profiling" or self.side != "two-sided"):
+            raise InputError("joint intervals are two-sided, and not available by profiling.")
+        names = [target.name for target in self.targets]
+        if not names or len(set(names)) < len(names):
+            raise InputError(f"targets need distinct names, not {names}. Pass {{name: target}}.")
+
+    @cached_property
+    def calibration(self) -> Calibration:
+        options = self.options.copy()
+        if self.shortcut == "once-unbounded":
+            options["rho"] = np.inf
+        return Calibration(self.model, options, self.method == "profiling")
+
+    @property
+    def signs(self) -> tuple[int, ...]:
+        return (SIDES[self.side],) if SIDES[self.side] else (-1, 1)
+
+    def run(self, patience: float = 1.0) -> list[Interval]:
+        dim, rows = len(self.model.names), self.calibration.constraint()
+        default = self.strategy == "default"
+        effort = Effort(
+            tol=self.tol,
+            seed=self.calibration.settings.seed,
+            strategy=Strategy(stopping=GlobalCheck(patience)) if default else self.strategy,
+            max_evals=self.budget if self.max_evals is None else self.max_evals,
+            progress=self.progress,
+        )
+        if self.method == "profiling":
+            profiles = [Profile._sharing(self.calibration, target) for target in self.targets]
+            found = [profile_ends(profile, self.signs, effort) for profile in profiles]
+        else:
+            ends = self.ends()
+            search_ends(ends, rows, effort, self.x0)
+            found = [
+                {
+                    e.sign: point
+                    for e in ends
+                    if e.target is t and (point := describe(e, rows, self.model))
+                }
+                for t in self.targets
+            ]
+        return [self._interval(*pair) for pair in zip(self.targets, found, strict=True)]
+
+    @property
+    def budget(self) -> int:
+        return 100 if self.method == "profiling" else 200 + 60 * len(self.model.names)
+
+    def ends(self) -> list[End]:
+        """One search for each end, with a black box for each distinct critical value."""
+        boxes: dict[Any, BlackBox] = {}
+        ends = []
+        for target in self.targets:
+            for sign in self.signs:
+                common = self.joint and self.method in METHODS
+                common = common or callable(self.method) or self.method == "uncalibrated"
+                key = None if common else (target, sign if self.shortcut else 0)
+                if key not in boxes:
+                    boxes[key] = BlackBox(self._critical_value(target, sign))
+                ends.append(End(target, sign, boxes[key]))
+        return ends
+
+    def _critical_value(self, target: Target, sign: int) -> Callable[[Array], Any]:
+        calibration, settings = self.calibration, self.calibration.settings
+        if callable(self.method):
+            return self.method  # type: ignore[no-any-return]
+        if self.method == "uncalibrated":
+            return UncalibratedCriticalValue._sharing(calibration)
+        if self.method != "calibrated":
+            factory = entry_points(group=GROUP)[self.method].load()
+            return factory(self.model, target.objective, alpha=settings.alpha, seed=settings.seed)  # type: ignore[no-any-return]
+        one_sided = sign if self.shortcut else SIDES[self.side]
+        targets = self.targets if self.joint else [target]
+        function = CalibratedCriticalValue._sharing(calibration, targets, one_sided)
+        if self.shortcut in (None, "one-sided"):
+            return function
+        support = extremes(self.model._constraint(), target, 0.0, settings.seed)[sign > 0]
+        if support is None:
+            raise InputError(
+                f"shortcut={self.shortcut!r} needs a θ that satisfies all sample moments, and there "
+                "is none. Leave the shortcut out."
+            )
+        level = function(support)
+        return lambda _: level
+
+    def _interval(self, target: Target, ends: dict[int, Endpoint]) -> Interval:
+        if len(ends) < len(self.signs):
+            ends = {}
+        return Interval(
+            target=target.name,
+            method=getattr(self.method, "__name__", "custom").replace("<lambda>", "custom")
+            if callable(self.method)
+            else self.method,
+            lower_end=ends.get(-1),
+            upper_end=ends.get(1),
+            parameters=self.model.names,
+            dropped=self.model.dropped,
+            settings=self._settings(),
+            notes=self._notes(target, ends),
+            _request=self,
+        )
+
+    def _settings(self) -> dict[str, Any]:
+        """Those that the method used, as plain data."""
+        calibration, settings = self.calibration, self.calibration.settings
+        used: dict[str, Any] = {"n": self.model.n, "side": self.side}
+        if not callable(self.method):
+            used["alpha"] = float(settings.alpha)
+        if self.method in METHODS:
+            used["bootstrap"], used["multiplier"] = (
+                calibration.bootstrap.size,
+                calibration.multiplier,
+            )
+            used["selection"] = getattr(settings.selection, "__name__", str(settings.selection))
+            used["kappa"] = calibration.kappa
+            used |= (
+                {"statistic": settings.statistic}
+                if self.method == "profiling"
+                else {"pair_rule": settings.pair_rule}
+            )
+        if self.method == "calibrated":
+            rho = calibration.rho.tolist()
+            used["rho"] = (
+                "unit-free" if calibration.unit_free else rho if len(set(rho)) > 1 else rho[0]
+            )
+            used |= {"local_space": settings.local_space, "solver": settings.solver}
+            used |= {"joint": self.joint, "shortcut": self.shortcut}
+        strategy = self.strategy if isinstance(self.strategy, str) else "custom"
+        return used | {"strategy": strategy, "tol": float(self.tol), "seed": int(settings.seed)}
+
+    def _notes(self, target: Target, ends: dict[int, Endpoint]) -> tuple[str, ...]:
+        if not ends:
+            return ("No θ passed the test: the data reject the model, or Θ misses the set.",)
+        notes = []
+        values = [end.value for end in ends.values()]
+        if len(values) == 2 and 0 < np.ptp(values) < 4 * self.tol:
+            notes.append(f"tol is large beside the length of {target.name}; lower it.")
+        if self.method == "calibrated" and self.options.get("rho") is None and not self.shortcut:
+            slopes = np.max(
+                [abs(self.model._slope(e.theta)).max(axis=0) for e in ends.values()], axis=0
+            )
+            reach = self.calibration.rho * slopes / np.sqrt(self.model.n)
+            if tight := [n for n, r in zip(self.model.names, reach, strict=True) if 0 < r < 0.2]:
+                notes.append(
+                    f"In the units of {', '.join(tight)} the ρ-box is tight, which lengthens the "
+                    'interval; consider rho="unit-free".'
+                )
+        return tuple(notes)
