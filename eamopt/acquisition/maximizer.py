@@ -19,11 +19,7 @@ def frame(progress: Progress, belief: Belief, window: Window) -> Search:
         region = Region(low, high, np.minimum(step, 0.5 * reach))
     floor = max(progress.best, _believed_best(progress, belief, region))
     if floor == -np.inf:
-        # With no incumbent, any feasible point is a gain, and a better objective a larger one.
-        known = np.array([progress.value(e) for e in progress.answered])
-        values = known if landscape.expensive_objective else landscape.values(landscape.cloud)
-        low, high = np.quantile(values, [0.1, 0.9])
-        floor = max(values.min(), low - 100 * (high - low)) - progress.tol
+        floor = _ambition(progress)
     elif window.doubt > 1:
         floor += progress.tol / 2  # a last look is for gains that matter
     room = progress.ceiling - floor
@@ -32,6 +28,16 @@ def frame(progress: Progress, belief: Belief, window: Window) -> Search:
     return Search(
         landscape, belief, region, floor, cap, progress.ceiling, max(typical, progress.tol)
     )
+
+
+def _ambition(progress: Progress) -> float:
+    """The value to beat while nothing is feasible: mostly a good one, and in turn any at all."""
+    landscape = progress.landscape
+    known = np.array([progress.value(e) for e in progress.answered])
+    values = known if landscape.expensive_objective else landscape.values(landscape.cloud)
+    share = 0 if progress.g_leads else (0.7, 0.7, 0.4, 0)[len(progress.iterations) % 4]
+    low, level, high = np.quantile(values, [0.1, share, 0.9])
+    return float(max(level, low - 100 * (high - low)) - progress.tol)
 
 
 def _believed_best(progress: Progress, belief: Belief, region: Region) -> float:
@@ -62,7 +68,8 @@ def maximize_acquisition(
     points = np.vstack(batches)
     scores = np.concatenate([_scores(acquisition, search, batch) for batch in batches])
 
-    chosen = _spread_starts(points, scores, region, starts - 1)
+    # Where g leads, the opening has found the basins and every solve ends at much the same peak.
+    chosen = _spread_starts(points, scores, region, starts - 1 - (not whole) - progress.g_leads)
     others = progress.unit(progress.relevant)
     elsewhere = others[rng.integers(len(others))] if progress.g_leads else progress.focus
     chosen.append(elsewhere if whole else progress.focus)

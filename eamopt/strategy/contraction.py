@@ -8,7 +8,7 @@ import numpy as np
 
 from eamopt.progress import Progress, Window
 
-T = dict(loc=0.02, glob=0.05, r0=0.3)
+_FIRST_RADIUS = 0.3
 
 
 class Contraction(Protocol):
@@ -60,17 +60,32 @@ class AdaptiveContraction:
         steps = [step for step in progress.iterations if step.proposal is not None]
         looks = sum(s.proposal is not None and s.proposal.doubt != 1 for s in progress.stalled)
         doubted = Window(doubt=3.0 * 2 ** (looks % 3))
-        whole = Window(worthwhile=T["glob"])
-        if not steps:
+        # Where g leads, c's roughness always promises a little, and follow-ups collect that.
+        least = 0.1 if progress.g_leads else 0.02
+        whole = Window(worthwhile=2 * least)
+        if not steps or (progress.incumbent is None and len(steps) < 5 * progress.dim):
             return (whole, doubted)
         last = steps[-1]
         assert last.proposal is not None
         gained = last.after > last.before + progress.tol / 10
-        was_local = last.proposal.radius is not None
-        if was_local != gained or (last.proposal.doubt != 1 and not gained and looks % 3):
-            return (whole, doubted) if last.proposal.doubt == 1 or gained else (doubted,)
-        local = Window(radius=self._radius(progress), worthwhile=T["loc"])
-        return (local, whole, doubted)
+        if last.proposal.doubt != 1 and not gained and looks % 3:
+            return (doubted,)
+        if (last.proposal.radius is not None) != gained:
+            return (whole, doubted)
+        worthwhile = max(least, 0.5 * self._elsewhere(progress))
+        return (Window(radius=self._radius(progress), worthwhile=worthwhile), whole, doubted)
+
+    def _elsewhere(self, progress: Progress) -> float:
+        """What the last global step promised, in tols, discounted for each recent one in vain."""
+        promise, discount = None, 1.0
+        for step in reversed(progress.iterations):
+            proposal = step.proposal
+            if proposal is not None and proposal.radius is None:
+                if step.after > step.before:
+                    break
+                promise = proposal.expected_improvement if promise is None else promise
+                discount *= 0.7
+        return discount * (promise or 0.0) / progress.tol
 
     def _radius(self, progress: Progress) -> float:
         """Twice a local step that gained, half of one that did not; reset by a gain elsewhere."""
@@ -81,7 +96,7 @@ class AdaptiveContraction:
                     return min(2 * proposal.radius, 0.5)
                 length = np.abs((progress.unit([proposal])[0] - progress.focus) / progress.extent)
                 radius = 0.5 * min(proposal.radius, float(length.max()))
-                return radius if radius > 1e-6 else T["r0"]
+                return radius if radius > 1e-6 else _FIRST_RADIUS
             if step.after > step.before + progress.tol:
                 break
-        return T["r0"]
+        return _FIRST_RADIUS

@@ -11,8 +11,6 @@ from eamopt.acquisition.relaxed import approach, climb, descend
 from eamopt.arrays import Array, distinct, farthest_first
 from eamopt.progress import Progress, Proposal
 
-T = dict(n0=lambda d: d + 1)
-
 
 class Opening(Protocol):
     origin: ClassVar[str]
@@ -60,15 +58,17 @@ class UniformDesign:
 
 @dataclass(frozen=True)
 class SmallDesign:
-    """Just enough well-spread points to start a surrogate, counting those already known."""
+    """Just enough points to start a surrogate, spread over where the objective is good."""
 
     origin: ClassVar[str] = "initial"
 
     def points(self, progress: Progress, rng: np.random.Generator) -> Array:
         landscape = progress.landscape
-        wanted = T["n0"](progress.dim) if landscape.g is None else 3
+        wanted = 2 + progress.dim // 2 if landscape.g is None else 3
         excess = landscape.excess(landscape.cloud)
-        choices = landscape.cloud[np.argsort(excess, kind="stable")[: 4 * wanted]]
+        values = landscape.values(landscape.cloud)
+        poor = values < np.quantile(values, 0.7)
+        choices = landscape.cloud[np.lexsort((poor, excess))[: 4 * wanted]]
         choices = choices[: max(1, (excess == 0).sum())]
         count = np.clip(wanted - len(progress.evaluations), 0, len(choices))
         return choices[farthest_first(choices, progress.unit(progress.evaluations), count)]

@@ -15,7 +15,6 @@ from eamopt.surrogate.posterior import KrigingPosterior
 from eamopt.surrogate.sample import Sample
 
 _MOST_POINTS_FITTED = 200  # hyperparameters settle long before the predictions do
-T = dict(ell=0.7, ell_sd=1.5, knee=0.5, knee_sd=2.0, nug=-18.0, nug_sd=8.0, ratio=1.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,7 +25,7 @@ class Kriging:
         the likelihood chooses.
     lengthscales: their bounds, as shares of the region that the points span.
     nugget: its bounds, as shares of the process variance.
-    penalized: add weak log-normal priors, which steady the fit to very few points.
+    penalized: add weak log-normal priors, and widen the variance of a fit to few points.
     warp: where only the sign of c matters, model asinh(c / a) with a fitted knee a.
     """
 
@@ -68,7 +67,10 @@ class Kriging:
         *lengthscales, nugget, knee = np.exp(memory["parameters"])
         knee = knee * np.abs(sample.y).max() if warped else None
         nu = self._kernels[memory["kernel"]]
-        return KrigingPosterior(sample, nu, np.array(lengthscales), nugget, knee)
+        posterior = KrigingPosterior(sample, nu, np.array(lengthscales), nugget, knee)
+        if self.penalized and not sample.noise:
+            posterior.variance *= 1 + 10 / n  # the plug-in variance ignores the error of the fit
+        return posterior
 
     def _estimate(
         self, sample: Sample, warped: bool, memory: dict[str, Any], afresh: bool
@@ -80,8 +82,8 @@ class Kriging:
         likelihood = Likelihood(sample, warped)
         nugget = (1e-12, 100.0) if sample.noise else self.nugget
         bounds = np.log([self.lengthscales] * d + [nugget, (1e-5, 1e2)])
-        typical = np.r_[np.full(d, np.log(T["ell"] * d**0.5)), T["nug"], T["knee"]]
-        weights = self.penalized / np.r_[np.full(d, T["ell_sd"]), T["nug_sd"], T["knee_sd"]] ** 2
+        typical = np.r_[np.full(d, np.log(0.5 * d**0.5)), -18.0, 0.5]
+        weights = self.penalized / np.r_[np.full(d, 1.5), 8.0, 2.0] ** 2
 
         def cost(parameters: Array, nu: float) -> tuple[float, Array]:
             value, gradient = likelihood(parameters, nu)
