@@ -41,7 +41,7 @@ class Loop:
             error.result = summarize(self._optimizer._history(), reason)  # type: ignore[attr-defined]
             raise
         result = summarize(self._optimizer._history(), stop)
-        self._ledger.conclude(Stop(result.status, result.message))
+        self._ledger.conclude(result)
         return result
 
     def _evaluate_all(

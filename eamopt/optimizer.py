@@ -89,9 +89,10 @@ class Optimizer:
             u = maximize_acquisition(
                 acquisition, search, progress, self._summits, strategy.starts, rng
             )
-            details = search.describe(u) | {"radius": window.radius, "doubt": window.doubt}
+            details = search.describe(u)
             if details["expected_improvement"] >= window.worthwhile * self._tol:
                 break
+        details |= {"radius": window.radius, "doubt": window.doubt}
         return Proposal(u, "acquisition", iteration, details)
 
     def _unfinished(self, progress: Progress) -> tuple[int, str | Proposal | None]:

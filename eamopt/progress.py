@@ -64,6 +64,18 @@ class Progress:
         thetas = np.reshape([e.x for e in evaluations], (-1, len(self.landscape.domain.names)))
         return self.landscape.cube.to_unit(thetas)
 
+    def is_new(self, u: Array) -> bool:
+        """Whether no point asked for so far is, up to rounding, the same."""
+        return bool(np.abs(self.asked - u).max(axis=1).min(initial=1) > 1e-10)
+
+    @cached_property
+    def asked(self) -> Array:
+        return self.unit(self.evaluations)
+
+    @cached_property
+    def pending(self) -> Array:
+        return self.asked[[e.pending for e in self.evaluations]]
+
     @cached_property
     def iterations(self) -> list[Iteration]:
         iterations, best = [], -np.inf

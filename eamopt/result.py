@@ -27,7 +27,7 @@ class Stop:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """The outcome of a run. `x` is always a point where c was evaluated and the constraints held."""
+    """The outcome of a run. At `x`, c was evaluated and the constraints held."""
 
     status: Status
     message: str

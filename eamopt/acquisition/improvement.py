@@ -1,5 +1,6 @@
 """Constrained expected improvement (3.13), and the smooth programs that maximize it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,7 +22,7 @@ class _Slacks:
         bounded = np.zeros(self._n_g, int) if count == 1 else np.arange(count)
         self.owner = np.r_[bounded, np.arange(count, len(self._posteriors))]
 
-    def __call__(self, u: Array, v: Array) -> tuple[Array, Array, Derivatives]:
+    def __call__(self, u: Array, v: Array) -> tuple[Array, Array, Callable[[], Array]]:
         """The slacks, each row's sd, and a function for the slacks' derivatives in u."""
         mean, sd, mean_slope, sd_slope = self._belief.gradient(self._posteriors, u)
         slack = (mean - v * sd)[self.owner]

@@ -70,7 +70,7 @@ def solve(
                 limit_rows = -1e4 * limits.jacobian(state["u"]) / landscape.limit_units[:, None]
                 rows = np.vstack([rows, np.pad(limit_rows, ((0, 0), (0, len(extra))))])
             state["slopes"] = gradient * steps, rows * steps
-        return state["slopes"]  # type: ignore[no-any-return]
+        return state["slopes"]
 
     lower = np.concatenate([(region.lower - start) / region.step, low])
     upper = np.concatenate([(region.upper - start) / region.step, high])

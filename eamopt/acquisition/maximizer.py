@@ -42,7 +42,7 @@ def _ambition(progress: Progress) -> float:
 
 def _believed_best(progress: Progress, belief: Belief, region: Region) -> float:
     """The best pending point that is expected to be feasible."""
-    pending = progress.unit([e for e in progress.evaluations if e.pending])
+    pending = progress.pending
     if not len(pending):
         return -np.inf
     forecast = Search(progress.landscape, belief, region, 0.0, np.inf, np.inf, 1.0).forecast(
@@ -80,18 +80,16 @@ def maximize_acquisition(
     points = np.vstack([refined, points])
     scores = np.concatenate([_scores(acquisition, search, refined), scores])
 
-    taken = progress.unit(progress.evaluations)
-    pending = progress.unit([e for e in progress.evaluations if e.pending])
     for index in np.argsort(-scores, kind="stable")[:40]:
         u = points[index]
-        apart = (np.abs(pending - u) / progress.extent).max(axis=1).min(initial=1) > 1e-4
-        if scores[index] > -np.inf and apart and np.abs(taken - u).max(axis=1).min() > 1e-10:
+        apart = (np.abs(progress.pending - u) / progress.extent).max(axis=1).min(initial=1) > 1e-4
+        if scores[index] > -np.inf and apart and progress.is_new(u):
             return np.asarray(u)
     return landscape.uniform(rng)
 
 
 def _seeds(search: Search, progress: Progress, summits: Array, rng: np.random.Generator) -> Array:
-    """Points at many distances from the incumbent, towards better points, and between known ones."""
+    """Points at many distances from the incumbent, and on the way from known points to better."""
     region, d = search.region, progress.dim
     count = 16 if progress.g_leads else 48
     focus, known = progress.focus, progress.unit(progress.relevant)

@@ -12,7 +12,7 @@ from eamopt.errors import JournalError
 from eamopt.evaluation.journal import Journal, Record
 from eamopt.history import Evaluation
 from eamopt.problem import Problem
-from eamopt.result import Status, Stop
+from eamopt.result import Result, Status, Stop
 
 KIND, VERSION = "eamopt-journal", 1
 _ARRAYS = ("x", "g", "c", "predicted_mean", "predicted_sd")
@@ -78,7 +78,8 @@ class Ledger:
         """Make failed points pending again, since the fault was c's and not theirs."""
         self._commit({"event": "retry", "ids": ids})
 
-    def conclude(self, stop: Stop) -> None:
+    def conclude(self, result: Result) -> None:
+        stop = Stop(result.status, result.message)
         if stop != self.stop:
             self._commit({"event": "stop", "status": stop.status.value, "message": stop.message})
 

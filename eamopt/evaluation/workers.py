@@ -29,6 +29,7 @@ class Workers:
         self, c: Callable[[Array], Any], ledger: Ledger, executor: Any, count: int | None
     ) -> None:
         self._c, self._ledger = c, ledger
+        self._executor: Executor | None
         self._executor, capacity = (None, 1) if executor is None else as_executor(executor)
         self.capacity = capacity if count is None else whole_number(count, "workers", 1)
         self._own = None

@@ -13,12 +13,14 @@ from eamopt.strategy.contraction import (
 )
 from eamopt.strategy.exploration import EpsilonUniform, Exploration, UniformEveryIteration
 from eamopt.strategy.stopping import BudgetOnly, GlobalCheck, ManualConditions, Stopping
+from eamopt.surrogate.botorch_surrogate import BoTorchSurrogate
 from eamopt.surrogate.kriging import Kriging
 from eamopt.surrogate.sample import Sample, Surrogate
 
 __all__ = [
     "Acquisition",
     "AdaptiveContraction",
+    "BoTorchSurrogate",
     "BudgetOnly",
     "Contraction",
     "CounterContraction",

@@ -43,10 +43,9 @@ class Neighbours:
         ascent = np.linalg.solve(cube.basis.T @ cube.basis, gradient)
         counter = contraction_counter(progress, skip_last=True)
         gains = (abs(incumbent.violation) / self.rate**counter, progress.tol)
-        taken = progress.unit(progress.evaluations)
         for gain in gains:
             u = cube.pull_inside(start + gain * ascent / (gradient @ ascent))
-            if np.abs(taken - u).max(axis=1).min() > 1e-9:
+            if _worth_paying_for(u, progress):
                 return u if sum(e.origin == self.origin for e in current) < 2 else None
         return None
 
@@ -73,5 +72,9 @@ class HoldLevel:
         level = level - (0.3 * last.violation if done and not last.feasible else 0.0)
         u = climb(landscape, Region.whole(0.2 * progress.extent), progress.unit([last])[0], level)
         promising = landscape.value(u) > progress.best + progress.tol / 20
-        new = np.abs(progress.unit(progress.evaluations) - u).max(axis=1).min() > 1e-9
-        return u if promising and new and (landscape.g(u) <= level).all() else None
+        holds = (landscape.g(u) <= level).all()
+        return u if promising and holds and _worth_paying_for(u, progress) else None
+
+
+def _worth_paying_for(u: Array, progress: Progress) -> bool:
+    return progress.is_new(u) and not progress.landscape.excess(u[None])[0]

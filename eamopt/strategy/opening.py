@@ -25,11 +25,11 @@ def next_opening_point(
     """The next point of the opening, or None once the iterations can begin."""
     if progress.dim == 0:
         return Proposal(np.empty(0), "initial")
-    stage, taken = memory.get("stage", -1), progress.unit(progress.evaluations)
+    stage = memory.get("stage", -1)
     while stage < len(stages):
         for index in range(memory.get("served", 0), len(memory.get("queue", ()))):
             u = np.array(memory["queue"][index])
-            if np.abs(taken - u).max(axis=1).min(initial=1) > 1e-9:
+            if progress.is_new(u):
                 memory["served"] = index + 1
                 return Proposal(u, stages[stage].origin)
         stage += 1
@@ -41,7 +41,7 @@ def next_opening_point(
         return None
     # Nothing is known of c yet, because every point so far is pending or failed.
     choices = np.array([progress.landscape.uniform(rng) for _ in range(10)])
-    return Proposal(choices[farthest_first(choices, taken, 1)[0]], "initial")
+    return Proposal(choices[farthest_first(choices, progress.asked, 1)[0]], "initial")
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class SmallDesign:
         choices = landscape.cloud[np.lexsort((poor, excess))[: 4 * wanted]]
         choices = choices[: max(1, (excess == 0).sum())]
         count = np.clip(wanted - len(progress.evaluations), 0, len(choices))
-        return choices[farthest_first(choices, progress.unit(progress.evaluations), count)]
+        return choices[farthest_first(choices, progress.asked, count)]
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ class Basins:
             return None
         if g is None or not g.spread.any():
             return np.empty((0, progress.dim))
-        level = np.min([e.c for e in progress.answered], axis=0)
+        level = np.array([e.c for e in progress.answered]).min(axis=0)
 
         def heights(points: Array) -> Array:
             return np.asarray((landscape.thresholds(points) - level).max(axis=1))

@@ -111,4 +111,4 @@ def as_strategy(strategy: "str | Strategy") -> Strategy:
         raise InputError(
             f"strategy must be one of {list(presets)} or a Strategy, not {strategy!r}."
         )
-    return presets[strategy]()  # type: ignore[operator, no-any-return]
+    return presets[strategy]()  # type: ignore[operator]

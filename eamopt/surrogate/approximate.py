@@ -70,7 +70,7 @@ class Approximator:
         shift = progress.focus - scale / 2 if (scale < 1).any() else np.zeros(progress.dim)
         chosen = [self._points[index] for index in indices]
         x = (self._units[indices] - shift) / scale
-        pending = (progress.unit([e for e in progress.evaluations if e.pending]) - shift) / scale
+        pending = (progress.pending - shift) / scale
         columns = list(np.array([e.c for e in chosen]).T)
         signs = [landscape.g is None] * len(columns)
         if landscape.expensive_objective:
@@ -115,7 +115,7 @@ class Approximator:
 def denoise(progress: Progress, surrogate: Surrogate, noise: Array) -> Sequence[Evaluation]:
     """The evaluations, judged by the surrogate's cautious estimate and not by one noisy reading."""
     belief = Approximator(progress, surrogate, noise, False, {}).belief()
-    units = progress.unit(progress.evaluations)
+    units = progress.asked
     mean, sd = belief.of_c(units)
     levels = np.broadcast_to(noise, mean.shape[1] + (belief.objective is not None))
     estimates: Any = [None] * len(units)

@@ -3,15 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
-import numpy as np
-
-from eamopt import InputError
-from partial_id import checks
 from partial_id.critical.settings import Options
 from partial_id.moments.base import Model
 from partial_id.request import Request
 from partial_id.results import Interval, IntervalTable
-from partial_id.target import as_target
 
 
 def confidence_interval(model: Model, target: Any, **arguments: Any) -> Interval:
@@ -52,29 +47,18 @@ def confidence_intervals(
     options: alpha, bootstrap, multiplier, selection, kappa, rho, pair_rule, local_space, solver,
         statistic and seed; see `Settings`.
     """
-    if not isinstance(model, Model):
-        raise InputError("model must be a MomentModel or a SeparableModel.")
-    if isinstance(targets, Mapping):
-        goals = [as_target(each, model.domain, str(name)) for name, each in targets.items()]
-    elif targets is None or (np.iterable(targets) and not isinstance(targets, str)):
-        goals = [
-            as_target(each, model.domain) for each in (model.names if targets is None else targets)
-        ]
-    else:
-        raise InputError("targets must be a list. For a single one, use confidence_interval.")
-    starts = [] if x0 is None else np.atleast_2d(checks.floats(x0, "x0"))
-    request = Request(
-        model=model,
-        targets=goals,
+    request = Request.of(
+        model,
+        targets,
         method=method,
         side=side,
-        joint=bool(joint),
+        joint=joint,
         shortcut=shortcut,
         tol=tol,
         strategy=strategy,
         max_evals=max_evals,
-        x0=[model.domain.point(start, "x0") for start in starts],
+        x0=x0,
         progress=progress,
-        options=options,
+        **options,
     )
     return IntervalTable(request.run())

@@ -1,10 +1,10 @@
 """One call for intervals: checking its arguments, choosing the black boxes, and running it."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields
 from functools import cached_property
 from importlib.metadata import entry_points
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from partial_id.endpoints import BlackBox, Effort, End, describe, profile_ends, 
 from partial_id.level_sets import extremes
 from partial_id.moments.base import Model
 from partial_id.results import Endpoint, Interval
-from partial_id.target import Target
+from partial_id.target import Target, as_target
 
 METHODS = ("calibrated", "uncalibrated", "profiling")
 SHORTCUTS = (None, "one-sided", "once", "once-unbounded")
@@ -30,16 +30,37 @@ GROUP = "partial_id.critical_values"
 class Request:
     model: Model
     targets: Sequence[Target]
-    method: Any
-    side: str
-    joint: bool
-    shortcut: str | None
-    tol: float
-    strategy: Any
-    max_evals: int | None
     x0: Sequence[Array]
-    progress: bool | None
     options: Options
+    method: Any = "calibrated"
+    side: str = "two-sided"
+    joint: bool = False
+    shortcut: str | None = None
+    tol: float = 0.005
+    strategy: Any = "default"
+    max_evals: int | None = None
+    progress: bool | None = None
+
+    @classmethod
+    def of(cls, model: Model, targets: Any, x0: Any = None, **arguments: Any) -> "Request":
+        """From the arguments of `confidence_intervals`."""
+        if not isinstance(model, Model):
+            raise InputError("model must be a MomentModel or a SeparableModel.")
+        targets = model.names if targets is None else targets
+        if isinstance(targets, Mapping):
+            goals = [as_target(each, model.domain, str(name)) for name, each in targets.items()]
+        elif np.iterable(targets) and not isinstance(targets, str):
+            goals = [as_target(each, model.domain) for each in targets]
+        else:
+            raise InputError("targets must be a list. For a single one, use confidence_interval.")
+        starts: Any = [] if x0 is None else np.atleast_2d(checks.floats(x0, "x0"))
+        own = {
+            f.name: arguments.pop(f.name)
+            for f in fields(cls)
+            if f.name in arguments and f.name != "options"
+        }
+        points = [model.domain.point(start, "x0") for start in starts]
+        return cls(model=model, targets=goals, x0=points, options=cast(Options, arguments), **own)
 
     def __post_init__(self) -> None:
         if not callable(self.method) and self.method not in METHODS:
@@ -63,15 +84,21 @@ class Request:
         return Calibration(self.model, options, self.method == "profiling")
 
     @property
+    def method_name(self) -> str:
+        if not callable(self.method):
+            return str(self.method)
+        return str(getattr(self.method, "__name__", "custom")).replace("<lambda>", "custom")
+
+    @property
     def signs(self) -> tuple[int, ...]:
         return (SIDES[self.side],) if SIDES[self.side] else (-1, 1)
 
-    def run(self, patience: float = 1.0) -> list[Interval]:
-        dim, rows = len(self.model.names), self.calibration.constraint()
+    def run(self, patience: float = 1.0, search_seed: int = 0) -> list[Interval]:
+        rows = self.calibration.constraint()
         default = self.strategy == "default"
         effort = Effort(
             tol=self.tol,
-            seed=self.calibration.settings.seed,
+            seed=self.calibration.settings.seed + search_seed,
             strategy=Strategy(stopping=GlobalCheck(patience)) if default else self.strategy,
             max_evals=self.budget if self.max_evals is None else self.max_evals,
             progress=self.progress,
@@ -79,18 +106,15 @@ class Request:
         if self.method == "profiling":
             profiles = [Profile._sharing(self.calibration, target) for target in self.targets]
             found = [profile_ends(profile, self.signs, effort) for profile in profiles]
-        else:
-            ends = self.ends()
-            search_ends(ends, rows, effort, self.x0)
-            found = [
-                {
-                    e.sign: point
-                    for e in ends
-                    if e.target is t and (point := describe(e, rows, self.model))
-                }
-                for t in self.targets
-            ]
-        return [self._interval(*pair) for pair in zip(self.targets, found, strict=True)]
+            return [self._interval(t, e, False) for t, e in zip(self.targets, found, strict=True)]
+        ends, intervals = self.ends(), []
+        search_ends(ends, rows, effort, self.x0)
+        for target in self.targets:
+            own = [end for end in ends if end.target is target]
+            points = {e.sign: point for e in own if (point := describe(e, rows, self.model))}
+            spent = all(end.evaluations >= effort.max_evals for end in own)
+            intervals.append(self._interval(target, points, spent))
+        return intervals
 
     @property
     def budget(self) -> int:
@@ -113,12 +137,12 @@ class Request:
     def _critical_value(self, target: Target, sign: int) -> Callable[[Array], Any]:
         calibration, settings = self.calibration, self.calibration.settings
         if callable(self.method):
-            return self.method  # type: ignore[no-any-return]
+            return self.method
         if self.method == "uncalibrated":
             return UncalibratedCriticalValue._sharing(calibration)
         if self.method != "calibrated":
             factory = entry_points(group=GROUP)[self.method].load()
-            return factory(self.model, target.objective, alpha=settings.alpha, seed=settings.seed)  # type: ignore[no-any-return]
+            return factory(self.model, target.objective, alpha=settings.alpha, seed=settings.seed)
         one_sided = sign if self.shortcut else SIDES[self.side]
         targets = self.targets if self.joint else [target]
         function = CalibratedCriticalValue._sharing(calibration, targets, one_sided)
@@ -127,26 +151,25 @@ class Request:
         support = extremes(self.model._constraint(), target, 0.0, settings.seed)[sign > 0]
         if support is None:
             raise InputError(
-                f"shortcut={self.shortcut!r} needs a θ that satisfies all sample moments, and there "
-                "is none. Leave the shortcut out."
+                f"shortcut={self.shortcut!r} needs a θ that satisfies all sample moments, and "
+                "there is none. Leave the shortcut out."
             )
         level = function(support)
         return lambda _: level
 
-    def _interval(self, target: Target, ends: dict[int, Endpoint]) -> Interval:
+    def _interval(self, target: Target, ends: dict[int, Endpoint], spent: bool) -> Interval:
         if len(ends) < len(self.signs):
             ends = {}
         return Interval(
             target=target.name,
-            method=getattr(self.method, "__name__", "custom").replace("<lambda>", "custom")
-            if callable(self.method)
-            else self.method,
+            method=self.method_name,
             lower_end=ends.get(-1),
             upper_end=ends.get(1),
             parameters=self.model.names,
             dropped=self.model.dropped,
             settings=self._settings(),
-            notes=self._notes(target, ends),
+            notes=() if spent and not ends else self._notes(target, ends),
+            cut_short=spent and not ends,
             _request=self,
         )
 

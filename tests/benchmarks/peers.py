@@ -3,6 +3,8 @@
 Every runner takes (problem, c, seed, budget) and calls c until c raises or the budget is spent.
 """
 
+from contextlib import suppress
+
 import numpy as np
 from scipy.optimize import NonlinearConstraint, minimize
 
@@ -16,7 +18,7 @@ def cobyqa(problem, c, seed, budget):
         return low + (u + 1) / 2 * (high - low)
 
     # Scaled by hand: with `scale=True`, SciPy 1.17 calls the constraints at the wrong points.
-    # The default radius spans the scaled box, which would send every restart to the same few points.
+    # The default radius spans the scaled box, which would send all restarts to a few points.
     for _ in range(budget):
         minimize(
             lambda u: problem.objective(point(u)),
@@ -128,8 +130,6 @@ def evaluations_to_solve(runner, problem, seed, budget):
                 raise _Finished
         return seen[key]
 
-    try:
+    with suppress(_Finished):
         runner(problem, c, seed, budget)
-    except _Finished:
-        pass
     return len(seen) if solved else None

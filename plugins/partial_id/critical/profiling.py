@@ -42,6 +42,7 @@ class Profile:
         self._calibration, self._target, self._p = calibration, target, target.objective
         self._model, self._kind = calibration.model, calibration.settings.statistic
         self._rows = self._model._constraint()
+        calibration.draw()
         domain = self._model.domain
         box = np.column_stack([domain.lower, domain.upper])
         self._corners = [linprog(s * self._p, domain.A, domain.b, bounds=box).x for s in (1, -1)]
@@ -57,7 +58,7 @@ class Profile:
         return self._refined(tau, self._bounds(tau))
 
     def grid_interval(self, step: float) -> tuple[float, float]:
-        """The outermost accepted points of a grid, searched from outside. NaNs if there are none."""
+        """The outermost accepted points of a grid, or NaNs if there are none."""
         step = checks.between(step, "step", 0, np.inf)
         grid = np.r_[np.arange(*self.range, step), self.range[1]]
         lower, upper = (

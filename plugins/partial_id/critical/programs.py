@@ -36,7 +36,7 @@ def by_kernel(programs: Programs, rank: int) -> float:
     )
     if doubtful.any():
         solve = _Highs(programs).least_level
-        values[doubtful] = [solve(draw) for draw in np.flatnonzero(doubtful)]
+        values[doubtful] = [solve(draw) for draw in np.flatnonzero(doubtful).tolist()]
     return float(np.partition(values, rank - 1)[rank - 1])
 
 
@@ -57,7 +57,7 @@ def by_root_finding(programs: Programs, rank: int) -> float:
     fails_at, holds_at, covering = np.full(draws, -1.0), np.full(draws, np.inf), [top]
 
     def surplus(level: float) -> float:
-        for draw in np.flatnonzero((fails_at < level) & (level < holds_at)):
+        for draw in np.flatnonzero((fails_at < level) & (level < holds_at)).tolist():
             (holds_at if highs.feasible(draw, level) else fails_at)[draw] = level
         covered = int((holds_at <= level).sum())
         if covered >= rank:
@@ -76,7 +76,7 @@ SOLVERS: dict[str, Callable[[Programs, int], float]] = {
 }
 
 
-def _without_equalities(programs: Programs) -> tuple[Array, ...]:
+def _without_equalities(programs: Programs) -> tuple[Array, Array, Array, Array, Array]:
     """(slopes, lower, upper, A, b) after each equality has eliminated one variable."""
     slopes, A, b, equalities = programs.slopes, programs.A, programs.b, programs.equalities
     lower, upper = programs.lower.copy(), programs.upper.copy()
@@ -94,11 +94,12 @@ def _without_equalities(programs: Programs) -> tuple[Array, ...]:
             ratio[pivot] = 0
             A, b = np.vstack([A, -ratio, ratio]), np.r_[b, upper[pivot], -lower[pivot]]
         lower[pivot] = upper[pivot] = 0.0
-    return tuple(np.ascontiguousarray(part) for part in (slopes, lower, upper, A, b))
+    # One memory layout and no read-only arrays, or numba compiles the kernel again.
+    return np.ascontiguousarray(slopes), lower, upper, np.array(A, order="C"), np.array(b)
 
 
 class _Highs:
-    """One HiGHS model whose right-hand side changes from draw to draw, so its basis carries over."""
+    """One HiGHS model whose right-hand side changes with the draw, so its basis carries over."""
 
     def __init__(self, programs: Programs) -> None:
         import highspy

@@ -35,6 +35,7 @@ class CalibratedCriticalValue:
         checks.one_of(side, "side", SIDES)
         self._calibration, self._sign = Calibration(model, options), SIDES[side]
         self._targets = [as_target(each, model.domain) for each in (target, *joint)]
+        self._calibration.draw()
 
     @classmethod
     def _sharing(cls, calibration: Calibration, targets: Sequence[Target], sign: int) -> Self:
@@ -72,6 +73,7 @@ class UncalibratedCriticalValue:
 
     def __init__(self, model: Model, **options: Unpack[Options]) -> None:
         self._calibration = Calibration(model, options)
+        self._calibration.draw()
 
     @classmethod
     def _sharing(cls, calibration: Calibration) -> Self:

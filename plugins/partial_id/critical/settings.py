@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, TypedDict
 
 import numpy as np
@@ -106,6 +105,7 @@ class Calibration:
         )
         self.unit_free = isinstance(settings.rho, str)
         self.rho = self._read_rho(settings.rho)
+        self._process: Any = None
         self._selection = selection_function(settings.selection)
 
     def _read_rho(self, rho: Any) -> Array:
@@ -119,9 +119,14 @@ class Calibration:
             raise InputError(f"rho must be a number ≥ 0, or {dim} of them, not {rho.tolist()}.")
         return np.broadcast_to(rho, dim)
 
-    @cached_property
-    def process(self) -> Any:
-        return self.model._process(self.bootstrap)
+    def draw(self) -> None:
+        """Make the draws, once. A user's own critical value never needs them."""
+        self._process = self._process or self.model._process(self.bootstrap)
+
+    def process(self, theta: Array) -> Array:
+        """G(θ), shape (moments, B)."""
+        self.draw()
+        return np.asarray(self._process(theta))
 
     def quantile(self, values: Array) -> float:
         """max(0, the ⌈(1 − α) B⌉-th smallest value)."""

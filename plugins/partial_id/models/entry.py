@@ -9,6 +9,7 @@ import numpy as np
 from eamopt import Domain, InputError
 from partial_id import checks
 from partial_id.checks import Array
+from partial_id.files.reader import read_data
 from partial_id.models.probit_game import MAX_CORRELATION, ProbitGame
 from partial_id.moments.separable import SeparableModel
 
@@ -130,8 +131,6 @@ def airline(data: str | os.PathLike[str] | Any) -> SeparableModel:
     oa_presence, size, lcc_entry and oa_entry.
     """
     if isinstance(data, str | os.PathLike):
-        from partial_id.files.reader import read_data
-
         data = read_data(data, columns=AIRLINE_COLUMNS, names=AIRLINE_COLUMNS)
     measures = checks.columns(data, AIRLINE_COLUMNS[:3])
     frame = dict(zip(AIRLINE_COLUMNS, (measures >= np.median(measures, axis=0)).T, strict=False))
@@ -139,7 +138,9 @@ def airline(data: str | os.PathLike[str] | Any) -> SeparableModel:
         ("lcc", "oa"), checks.columns(data, AIRLINE_COLUMNS[3:], binary=True).T, strict=True
     )
     payoff = {"const": (-8, 2), "size": (-2, 3), "presence": (-2, 10)}
-    bounds = {f"{firm}_{name}": limits for firm in ("lcc", "oa") for name, limits in payoff.items()}
+    bounds: dict[str, Any] = {
+        f"{firm}_{name}": limits for firm in ("lcc", "oa") for name, limits in payoff.items()
+    }
     bounds |= {"lcc_delta": (-4, 0), "oa_delta": (-4, 0), "r": (0, 0.85)}
     covariates = ("size", "lcc_presence"), ("size", "oa_presence")
     return entry_game(frame, entry=("lcc", "oa"), covariates=covariates, bounds=Domain(bounds))

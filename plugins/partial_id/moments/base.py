@@ -144,8 +144,8 @@ def check_jacobian(
     if wrong.any():
         where = tuple(np.argwhere(wrong)[0])
         raise InputError(
-            f"jacobian is wrong for moment {where[-2]} and parameter {domain.names[where[-1]]!r} at "
-            f"θ = {theta.tolist()}: it gives {supplied[where]:.6g}, finite differences "
+            f"jacobian is wrong for moment {where[-2]} and parameter {domain.names[where[-1]]!r} "
+            f"at θ = {theta.tolist()}: it gives {supplied[where]:.6g}, finite differences "
             f"{expected[where]:.6g}. Correct it, or leave it out."
         )
 

@@ -1,0 +1,155 @@
+"""Pictures of a run. Each function takes matplotlib axes, or makes them, and returns them."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from eamopt.acquisition.forecast import Search
+from eamopt.acquisition.local import Region
+from eamopt.arrays import Array
+from eamopt.belief import Belief
+from eamopt.errors import InputError
+from eamopt.history import History
+from eamopt.landscape import Landscape
+from eamopt.problem import Problem
+from eamopt.progress import Progress
+from eamopt.result import Result
+from eamopt.surrogate.approximate import Approximator
+from eamopt.surrogate.kriging import Kriging
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["plot_progress", "plot_surrogate", "plot_window"]
+
+
+def plot_progress(result: Result, ax: "Axes | None" = None) -> "Axes":
+    """The objective at each evaluation, and the best feasible value so far."""
+    ax, history = _axes(ax), result.history
+    counts = np.arange(1, len(history) + 1)
+    ax.step(counts, history.incumbent, where="post", color="C0", label="incumbent")
+    _mark_points(ax, history, counts, history.objective)
+    ax.set(xlabel="evaluation", ylabel="objective")
+    ax.legend()
+    return ax
+
+
+def plot_window(result: Result, ax: "Axes | None" = None) -> "Axes":
+    """How much of the objective's range each M-step could search, and its trust radius if any."""
+    ax, steps = _axes(ax), list(enumerate(result.history, 1))
+    widths = [(k, abs(e.window[1] - e.window[0])) for k, e in steps if e.window is not None]
+    radii = [(k, e.radius) for k, e in steps if e.radius is not None]
+    doubts = [k for k, e in steps if (e.doubt or 1) > 1]
+    for pairs, style, label in (
+        (widths, "o-", "open range of the objective"),
+        (radii, "s", "trust radius (share of the region)"),
+    ):
+        if shown := [pair for pair in pairs if 0 < pair[1] < np.inf]:
+            ax.semilogy(*zip(*shown, strict=True), style, markersize=4, label=label)
+    for k in doubts:
+        label = "released, with the surrogate doubted" if k == doubts[0] else "_repeat"
+        ax.axvspan(k - 0.5, k + 0.5, color="0.9", linewidth=0, label=label)
+    ax.set(xlabel="evaluation", ylabel="size of the window")
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend()
+    return ax
+
+
+def plot_surrogate(
+    problem: Problem,
+    result: Result,
+    coordinates: Sequence[str | int] | None = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """The predicted slack c − g, the predicted feasible region, and the evaluated points.
+
+    One or two coordinates vary; the others stay at the best point, so the points are projections.
+    """
+    history, domain = result.history, problem.domain
+    shown = _coordinates(coordinates, domain.names)
+    anchor = history.best or result.least_violating
+    if anchor is None:
+        raise InputError("There is no surrogate to plot, because c never gave a value.")
+    axes = [
+        np.linspace(domain.lower[k], domain.upper[k], 400 if len(shown) == 1 else 90) for k in shown
+    ]
+    grids = np.meshgrid(*axes)
+    thetas = np.tile(anchor.x, (grids[0].size, 1))
+    thetas[:, shown] = np.column_stack([grid.ravel() for grid in grids])
+    slack, sd, chance = (a.reshape(grids[0].shape) for a in _predict(problem, history, thetas))
+
+    ax = _axes(ax)
+    ax.set_xlabel(domain.names[shown[0]], parse_math=False)
+    if len(shown) == 1:
+        ax.plot(axes[0], slack, color="C0", label="predicted c − g")
+        ax.fill_between(axes[0], slack - 2 * sd, slack + 2 * sd, alpha=0.25, label="± 2 sd")
+        band: Any = {"transform": ax.get_xaxis_transform(), "alpha": 0.15, "color": "C2"}
+        ax.fill_between(axes[0], 0, 1, where=chance >= 0.5, label="predicted feasible", **band)
+        ax.axhline(0, color="0.4", linewidth=0.8)
+        ax.set_ylabel("slack")
+        heights = np.array([0 if e.c is None else -e.violation for e in history])
+    else:
+        low, high = np.nanmin(slack), np.nanmax(slack)
+        filled = ax.contourf(
+            *grids, slack, np.linspace(low, high + 1e-12, 21), cmap="Blues", alpha=0.8
+        )
+        ax.figure.colorbar(filled, ax=ax, label="predicted c − g", format="%.3g")
+        if np.nanmin(chance) < 0.5 < np.nanmax(chance):
+            ax.contour(*grids, chance, [0.5], colors="k", linewidths=1.2)
+            ax.plot([], [], "k", linewidth=1.2, label="edge of predicted feasible region")
+        ax.set_ylabel(domain.names[shown[1]], parse_math=False)
+        heights = history.x[:, shown[1]]
+    _mark_points(ax, history, history.x[:, shown[0]], heights)
+    ax.legend(fontsize="small")
+    return ax
+
+
+def _predict(problem: Problem, history: History, thetas: Array) -> tuple[Array, Array, Array]:
+    """The least slack, its deviation, and the chance of feasibility; NaN outside Θ."""
+    landscape = Landscape(problem, np.random.default_rng(0))
+    progress = Progress(list(history), landscape, 1.0, np.inf)
+    belief: Belief = Approximator(progress, Kriging(), problem._noise, True, {}).belief()
+    units = landscape.cube.to_unit(thetas)
+    mean, sd = belief.of_c(units)
+    slacks = mean - landscape.thresholds(units)
+    least = slacks.argmin(axis=1)[:, None]
+    search = Search(landscape, belief, Region.whole(belief.scale), 0.0, np.inf, np.inf, 1.0)
+    chance = np.exp(search.forecast(units).log_feasibility) * (landscape.excess(units) == 0)
+    outside = np.where([problem.domain.contains(theta) for theta in thetas], 0, np.nan)
+    sd = np.take_along_axis(np.broadcast_to(sd, slacks.shape), least, 1)[:, 0]
+    return slacks.min(axis=1) + outside, sd, chance + outside
+
+
+def _coordinates(coordinates: Sequence[str | int] | None, names: Sequence[str]) -> list[int]:
+    if coordinates is None:
+        return list(range(min(2, len(names))))
+    wanted = [coordinates] if isinstance(coordinates, str | int) else list(coordinates)
+    indices = [names.index(k) if isinstance(k, str) and k in names else k for k in wanted]
+    if len(indices) not in (1, 2) or not set(indices) <= set(range(len(names))):
+        raise InputError(f"coordinates must be one or two of {names}, not {coordinates}.")
+    return [int(k) for k in indices]
+
+
+def _mark_points(ax: "Axes", history: History, x: Array, y: Array) -> None:
+    failed = np.array([e.error is not None for e in history], dtype=bool)
+    best = history.best
+    kinds: list[tuple[Any, str, dict[str, Any]]] = [
+        (~history.feasible & ~failed, "infeasible", {"marker": "x", "color": "C3", "s": 20}),
+        (failed, "failed", {"marker": "s", "color": "0.3", "s": 16}),
+        (history.feasible, "feasible", {"color": "C2", "s": 20}),
+        (
+            [e is best for e in history],
+            "best",
+            {"marker": "*", "color": "gold", "edgecolor": "k", "s": 170},
+        ),
+    ]
+    for chosen, label, style in kinds:
+        if np.any(chosen):
+            ax.scatter(x[chosen], y[chosen], label=label, zorder=3, clip_on=False, **style)
+
+
+def _axes(ax: "Axes | None") -> "Axes":
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(layout="constrained")[1] if ax is None else ax

@@ -1,0 +1,61 @@
+"""The kriging model in GPyTorch, as a BoTorch model."""
+
+from typing import Any
+
+import numpy as np
+import torch
+from botorch.models.gpytorch import GPyTorchModel
+from gpytorch import constraints, kernels, likelihoods, means
+from gpytorch.distributions import MultivariateNormal
+from gpytorch.models import ExactGP
+from linear_operator import to_linear_operator
+
+_FLAT_PRIOR = 1e4  # variance of the unknown constant, which adds the last term of (3.12)
+
+
+class KrigingModel(ExactGP, GPyTorchModel):
+    """y = constant + a Matérn or Gaussian process + nugget, with bounded length scales.
+
+    `train_X` has shape (n, d) and `train_Y` shape (n, 1). `fit_gpytorch_mll` fits it.
+    """
+
+    _num_outputs = 1
+
+    def __init__(
+        self,
+        train_X: Any,
+        train_Y: Any,
+        nu: float = 2.5,
+        lengthscales: tuple[float, float] = (0.02, 10.0),
+        nugget: float = 1e-6,
+    ) -> None:
+        likelihood = likelihoods.GaussianLikelihood(
+            noise_constraint=constraints.GreaterThan(nugget)
+        )
+        super().__init__(train_X, train_Y.squeeze(-1), likelihood)
+        shape = {
+            "ard_num_dims": train_X.shape[-1],
+            "lengthscale_constraint": constraints.Interval(*lengthscales),
+        }
+        kernel = kernels.RBFKernel(**shape) if nu == np.inf else kernels.MaternKernel(nu, **shape)
+        self.mean_module, self.covar_module = means.ConstantMean(), kernels.ScaleKernel(kernel)
+        self.constant_variance = 0.0
+        self.to(train_X)
+        kernel.lengthscale = torch.full_like(kernel.lengthscale, np.sqrt(np.prod(lengthscales)))
+
+    def forward(self, x: Any) -> Any:
+        covariance = self.covar_module(x).to_dense() + self.constant_variance
+        return MultivariateNormal(self.mean_module(x), to_linear_operator(covariance))
+
+    @classmethod
+    def from_posterior(cls, fitted: Any) -> "KrigingModel":
+        """The model with the data and hyperparameters of a `KrigingPosterior`."""
+        scales, noise = fitted.lengthscales, fitted.nugget * fitted.variance
+        x, y = torch.tensor(fitted.x), torch.tensor(fitted.y[:, None])
+        model = cls(x, y, fitted.nu, (scales.min() / 2, scales.max() * 2), nugget=0.0)
+        model.covar_module.base_kernel.lengthscale = torch.tensor(scales)
+        model.covar_module.outputscale = y.new_tensor(fitted.variance)
+        model.mean_module.constant = y.new_tensor(fitted.mean)
+        model.likelihood.noise = y.new_tensor(noise)
+        model.constant_variance = _FLAT_PRIOR * fitted.variance
+        return model.eval()

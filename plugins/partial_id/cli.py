@@ -1,0 +1,119 @@
+"""eamopt partial-id."""
+
+import json
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext, redirect_stdout
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from eamopt import InputError
+from eamopt.plugins import plain
+from partial_id import checks
+from partial_id.diagnostics import bootstrap_variation, check_endpoints
+from partial_id.interval import confidence_intervals
+from partial_id.montecarlo import monte_carlo
+from partial_id.results import IntervalTable
+from partial_id.specification import Specification
+
+app = typer.Typer(help="Confidence intervals in moment inequality models.", no_args_is_help=True)
+
+Spec = Annotated[Path, typer.Argument(help="The specification, as TOML.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+_PICTURES = (".png", ".pdf", ".svg")
+_EXPORTS = {
+    ".csv": IntervalTable.to_csv,
+    ".json": IntervalTable.to_json,
+    ".tex": IntervalTable.to_latex,
+}
+
+
+@app.command()
+def intervals(
+    specification: Spec,
+    data: Annotated[Path | None, typer.Argument(help="The data, if the TOML names none.")] = None,
+    output: Annotated[
+        list[Path] | None,
+        typer.Option("--output", "-o", help="Write .csv, .json, .tex, .png, .pdf or .svg."),
+    ] = None,
+    check: Annotated[
+        bool, typer.Option("--check", help="Verify the ends; search further.")
+    ] = False,
+    repeats: Annotated[int, typer.Option(min=0, help="Repeat with other bootstrap draws.")] = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Compute intervals from a data file."""
+    with redirect_stdout(sys.stderr):  # users' code may print
+        spec = Specification(specification, "model", "data")
+        model = spec.model(data)
+        for path in output or ():
+            _check_destination(path, spec.data_path(data))
+        table = confidence_intervals(model, **spec.arguments)
+    if not as_json:
+        print(table, flush=True)
+    for path in output or ():
+        _export(table, path)
+    reports = {"check": check_endpoints(table)} if check else {}
+    reports |= {"variation": bootstrap_variation(table, repeats=repeats)} if repeats else {}
+    if as_json:
+        print(
+            json.dumps(
+                json.loads(table.to_json()) | {k: _records(v) for k, v in reports.items()}, indent=1
+            )
+        )
+    else:
+        for report in reports.values():
+            print(f"\n{report.to_string(float_format='{:.4g}'.format)}")
+    if not all(interval.converged for interval in table.values()):
+        raise typer.Exit(3)
+    raise typer.Exit(4 if any(interval.empty for interval in table.values()) else 0)
+
+
+@app.command()
+def study(
+    specification: Spec,
+    workers: Annotated[int, typer.Option(min=1, help="Processes to use.")] = 1,
+    as_json: AsJson = False,
+) -> None:
+    """Run or resume a Monte Carlo study."""
+    with redirect_stdout(sys.stderr):
+        arguments = Specification(specification, "study").study()
+        # Each process reads the file too, so that it can unpickle a design from the user's code.
+        pool = ProcessPoolExecutor(workers, initializer=_load_study, initargs=(specification,))
+        with pool if workers > 1 else nullcontext() as executor:
+            result = monte_carlo(**arguments, executor=executor)
+    summary = result.summary()
+    print(json.dumps(_records(summary), indent=1) if as_json else result)
+    raise typer.Exit(1 if summary["failed"].any() else 0)
+
+
+def _load_study(specification: Path) -> None:
+    Specification(specification, "study").study()
+
+
+def _records(frame: Any) -> Any:
+    return plain(frame.reset_index().to_dict("records"))
+
+
+def _check_destination(path: Path, data: Path) -> None:
+    checks.one_of(path.suffix.lower(), "The suffix of --output", (*_EXPORTS, *_PICTURES))
+    if not path.parent.is_dir():
+        raise InputError(f"The folder of {path} does not exist. Create it first.")
+    if path.exists() and path.samefile(data):
+        raise InputError(f"{path} is the data file. Choose another name for the output.")
+
+
+def _export(table: IntervalTable, path: Path) -> None:
+    if path.suffix.lower() in _EXPORTS:
+        _EXPORTS[path.suffix.lower()](table, path)
+        return
+    from matplotlib.figure import Figure
+
+    from partial_id.plots import plot_intervals
+
+    figure = Figure(layout="constrained")
+    plot_intervals(table, figure.subplots())
+    figure.savefig(path, dpi=150)

@@ -1,0 +1,142 @@
+"""Pictures of intervals and confidence sets. Each takes matplotlib axes, or makes them."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from eamopt import Domain, InputError, Smooth
+from partial_id.checks import Array
+from partial_id.interval import confidence_intervals
+from partial_id.level_sets import faces, solve_locally
+from partial_id.moments.base import Model
+from partial_id.results import Interval, IntervalTable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["plot_confidence_set", "plot_intervals"]
+
+Results = Interval | IntervalTable
+
+
+def plot_intervals(results: Results | Mapping[str, Results], ax: "Axes | None" = None) -> "Axes":
+    """A row for each target, and a colour for each entry of {label: intervals}.
+
+    An open circle marks an end on Θ's boundary, and a cross one that did not converge.
+    """
+    if isinstance(results, Results):
+        results = {results._intervals()[0].method: results}
+    ax, groups = _axes(ax), {label: each._intervals() for label, each in results.items()}
+    targets = list(dict.fromkeys(i.target for group in groups.values() for i in group))
+    values = [end.value for group in groups.values() for i in group for end in i.ends.values()] or [
+        0
+    ]
+    pad = 0.08 * (np.ptp(values) or 1)
+    left, right = min(values) - pad, max(values) + pad
+    handles = []
+    for index, group in enumerate(groups.values()):
+        color, offset = f"C{index}", 0.5 * ((index + 0.5) / len(groups) - 0.5)
+        handles += ax.plot([], [], color=color, linewidth=2.5)
+        for interval in group:
+            y = targets.index(interval.target) + offset
+            if interval.empty:
+                ax.text((left + right) / 2, y, "empty", color=color, ha="center", va="center")
+                continue
+            ax.plot(
+                [max(interval.lower, left), min(interval.upper, right)],
+                [y, y],
+                color=color,
+                linewidth=2.5,
+            )
+            for end in interval.ends.values():
+                marker = "o" if end.at_boundary else "|" if end.converged else "x"
+                ax.plot(end.value, y, marker, color=color, markerfacecolor="white", markersize=8)
+    ax.set_yticks(range(len(targets)), targets, parse_math=False)
+    ax.set(xlim=(left, right), ylim=(len(targets) - 0.5, -0.5))
+    ax.grid(axis="x", alpha=0.3)
+    for text in ax.legend(handles, list(groups)).get_texts():
+        text.set_parse_math(False)
+    return ax
+
+
+def plot_confidence_set(
+    model: Model,
+    x: str | int,
+    y: str | int,
+    ax: "Axes | None" = None,
+    *,
+    grid: int = 40,
+    **arguments: Any,
+) -> "Axes":
+    """The joint confidence set of two parameters, inside the rectangle of their joint intervals.
+
+    Each grid point is tested with the other parameters set where max h is least, so with more
+    than two parameters the shaded set may be a little too small. The keyword arguments are those
+    of `confidence_intervals`.
+    """
+    table = confidence_intervals(model, [x, y], joint=True, **arguments)
+    if not set(table) <= set(model.names):
+        raise InputError("x and y must each be the name or index of a parameter.")
+    ax, first, second = _axes(ax), table[0], table[1]
+    ax.set_xlabel(first.target, parse_math=False)
+    ax.set_ylabel(second.target, parse_math=False)
+    if first.empty:
+        ax.text(0.5, 0.5, "The confidence set is empty.", ha="center", transform=ax.transAxes)
+        return ax
+    shown = [model.names.index(name) for name in table]
+    corners = np.array(
+        [end.theta for interval in (first, second) for end in interval.ends.values()]
+    )
+    shares = np.linspace(-0.05, 1.05, grid)
+    mesh = np.meshgrid(*(i.lower + shares * (i.upper - i.lower) for i in (first, second)))
+    rows, critical = first._request.calibration.constraint(), first._request.ends()[0].box.function
+    slack = np.full(mesh[0].size, -10.0)
+    known, scale = list(corners), np.ptp(corners[:, shown], axis=0) + 1e-300
+    for index, place in enumerate(np.column_stack([m.ravel() for m in mesh])):
+        theta = known[
+            np.abs((np.array(known)[:, shown] - place) / scale).sum(axis=1).argmin()
+        ].copy()
+        theta[shown] = place
+        theta = _least_h(rows, model.domain, theta, shown)
+        if model.domain.contains(theta):
+            slack[index] = np.min(critical(theta) - rows(theta))
+            known += [theta] * bool(slack[index] >= 0)
+    ax.contourf(*mesh, slack.reshape(grid, grid), [0, np.inf], colors="C0", alpha=0.35)
+    ax.fill([], [], color="C0", alpha=0.35, label="confidence set")
+    box_x = [first.lower, first.upper, first.upper, first.lower, first.lower]
+    box_y = [second.lower, second.lower, second.upper, second.upper, second.lower]
+    ax.plot(box_x, box_y, "k--", linewidth=1, label="joint intervals")
+    ax.plot(*corners[:, shown].T, "ko", markersize=4, label="their end points")
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+    return ax
+
+
+def _least_h(rows: Smooth, domain: Domain, start: Array, fixed: list[int]) -> Array:
+    """Minimize max h over the coordinates that are not fixed."""
+    free = [k for k in range(len(start)) if k not in fixed]
+    if not free:
+        return start
+    basis = np.diag(0.02 * (domain.upper - domain.lower))[:, free]
+    top, (A, b) = np.eye(len(free) + 1)[-1], faces(domain)
+
+    def point(z: Array) -> Array:
+        return start + basis @ z[:-1]
+
+    def slack(z: Array) -> Array:
+        return np.r_[z[-1] - rows(np.clip(point(z), domain.lower, domain.upper)), b - A @ point(z)]
+
+    def jacobian(z: Array) -> Array:
+        slopes = rows.jacobian(np.clip(point(z), domain.lower, domain.upper), domain)
+        return np.c_[-np.vstack([slopes, A]) @ basis, np.r_[np.ones(len(slopes)), np.zeros(len(A))]]
+
+    first = top * rows(np.clip(start, domain.lower, domain.upper)).max()
+    theta = point(solve_locally(lambda z: (z[-1], top), slack, jacobian, first, 1e-4))
+    theta[free] = np.clip(theta, domain.lower, domain.upper)[free]
+    return theta
+
+
+def _axes(ax: "Axes | None") -> "Axes":
+    import matplotlib.pyplot as plt
+
+    return ax or plt.subplots(layout="constrained")[1]

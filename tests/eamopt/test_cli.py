@@ -1,0 +1,87 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+PROBLEM = """
+maximize = "x"
+c = "box.py:c"
+
+[parameters]
+x = [0, 1]
+y = [0, 1]
+"""
+
+
+@pytest.fixture
+def problem(tmp_path):
+    (tmp_path / "box.py").write_text(
+        "def c(x):\n    print('noise')\n    return 0.16 - ((x - 0.5) ** 2).sum()\n"
+        "def empty(x):\n    return -1.0\n"
+        "def broken(x):\n    raise OSError('no licence')\n"
+    )
+    (tmp_path / "p.toml").write_text(PROBLEM)
+    return tmp_path / "p.toml"
+
+
+def test_run_resume_and_show(cli, problem):
+    code, out, _ = cli("run", problem, "--max-evals", 7, "--json")
+    assert (code, json.loads(out)["nfev"]) == (3, 7)
+    code, out, err = cli("run", problem, "--json")
+    result = json.loads(out)
+    assert code == 0
+    assert result["x"]["x"] == pytest.approx(0.9, abs=1e-3)
+    assert err.count("noise") == result["nfev"] - 7
+    assert json.loads(cli("show", problem.with_suffix(".jsonl"), "--json")[1]) == result
+    assert "acquisition" in cli("show", problem.with_suffix(".jsonl"), "--history")[1]
+
+
+def test_ask_and_tell_by_hand(cli, problem):
+    problem.write_text(PROBLEM + "[[linear]]\nweights = {x = 1, y = 1}\nupper = 1")
+    for _ in range(7):
+        for point in json.loads(cli("ask", problem, "-n", 2, "--json")[1])["points"]:
+            value = 0.16 - sum((x - 0.5) ** 2 for x in point["x"].values())
+            code, out, _ = cli("tell", problem, point["id"], value, "--json")
+            assert code == 0
+    assert json.loads(out)["fun"] == pytest.approx(0.5 + 0.08**0.5, abs=5e-3)
+    assert "id 14" in cli("ask", problem)[1]
+    assert "still waiting" in cli("ask", problem, "-n", 0)[1]
+    assert "1 failed" in cli("tell", problem, 14, "--failed", "rig broke")[1]
+    assert cli("tell", problem, 14, 1.0)[0] == 2
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "code", "message"),
+    [
+        ("c =", "max_eval = 3\nc =", 2, "Did you mean 'max_evals'"),
+        ("c =", "workers = 'two'\nc =", 2, "whole number"),
+        ('"x"', "“x”", 2, "straight quotes"),
+        ('"x"', '"z"', 2, "'z'"),
+        ("y = [0, 1]", "y = [0, 1]\ntol = 0.1", 2, "above [parameters]"),
+        ("box.py:c", "box.py:d", 2, "defines no 'd'"),
+        ("box.py:c", "nothing.py:c", 2, "no file"),
+        ("box.py:c", "box.py:broken", 1, "no licence"),
+        ('box.py:c"', 'box.py:empty"\nmax_evals = 5', 4, ""),
+    ],
+)
+def test_errors_have_codes_and_no_tracebacks(cli, problem, old, new, code, message):
+    problem.write_text(PROBLEM.replace(old, new))
+    found, out, err = cli("run", problem, "--json")
+    assert found == code
+    assert message in err
+    assert "Traceback" not in err
+    assert json.loads(out)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+def test_toml_as_windows_saves_it(cli, problem, encoding):
+    text = PROBLEM.replace("y =", '"größe" =').replace("\n", "\r\n")
+    problem.write_bytes(text.encode(encoding))
+    assert "größe=" in cli("ask", problem)[1]
+
+
+def test_help_does_not_import_torch():
+    code = "import sys, eamopt.cli; eamopt.cli.main(['--help']); sys.exit('torch' in sys.modules)"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert "partial-id" in done.stdout

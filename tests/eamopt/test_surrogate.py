@@ -1,0 +1,132 @@
+"""The closed forms against GPyTorch and BoTorch, and the M-step against a grid."""
+
+import numpy as np
+import pytest
+import torch
+from botorch.fit import fit_gpytorch_mll
+from botorch.models import SingleTaskGP
+from botorch.optim import optimize_acqf
+from gpytorch.mlls import ExactMarginalLogLikelihood
+from scipy.integrate import quad
+from scipy.optimize import approx_fprime
+from scipy.stats import norm
+
+import eamopt
+from eamopt.acquisition.forecast import log_partial_expectation
+from eamopt.strategy import BoTorchSurrogate, EpsilonUniform, Kriging, NoContraction, Sample
+from eamopt.surrogate.likelihood import Likelihood
+from eamopt.surrogate.posterior import KrigingPosterior
+from eamopt.torch_parts import KrigingModel, LogConstrainedImprovement
+
+KERNELS = [0.5, 1.5, 2.5, np.inf]
+RNG = np.random.default_rng(0)
+X = RNG.random((30, 3))
+Y = np.sin(5 * X[:, 0]) + X[:, 1] ** 2 + 0.05 * RNG.standard_normal(30)
+
+
+@pytest.mark.parametrize("nu", KERNELS)
+def test_the_frozen_posterior_equals_gpytorchs(nu):
+    frozen = KrigingPosterior(Sample(X, Y), nu, np.array([0.3, 0.8, 2.0]), 1e-3, None)
+    points = torch.tensor(np.random.default_rng(1).random((5, 1, 3)), requires_grad=True)
+    posterior = frozen.to_botorch().posterior(points, observation_noise=True)
+    moments = posterior.mean.flatten(), posterior.variance.sqrt().flatten()
+    slopes = [torch.autograd.grad(m.sum(), points, retain_graph=True)[0][:, 0] for m in moments]
+    points = points.detach().numpy()[:, 0]
+    ours = [
+        *frozen.predict(points),
+        *map(np.array, zip(*map(frozen.gradient, points), strict=True)),
+    ]
+    for mine, theirs in zip(ours, [*moments, *moments, *slopes], strict=True):
+        assert mine == pytest.approx(theirs.detach().numpy(), rel=1e-4, abs=1e-6)
+
+
+@pytest.mark.parametrize("nu", [1.5, 2.5, np.inf])
+def test_the_fit_is_as_likely_as_gpytorchs_by_its_own_measure(nu):
+    def log_likelihood(model):
+        model.constant_variance = 0.0
+        measure = ExactMarginalLogLikelihood(model.likelihood, model.train())
+        return len(Y) * measure(model(*model.train_inputs), model.train_targets).item()
+
+    theirs = KrigingModel(torch.tensor(X), torch.tensor(Y[:, None]), nu)
+    fit_gpytorch_mll(ExactMarginalLogLikelihood(theirs.likelihood, theirs))
+    ours = Kriging(nu=nu, penalized=False).fit(Sample(X, Y), {})
+    assert log_likelihood(ours.to_botorch()) >= log_likelihood(theirs) - 0.5
+
+
+@pytest.mark.parametrize("nu", KERNELS)
+@pytest.mark.parametrize(("warped", "noise"), [(False, 0.0), (True, 0.0), (False, 0.1)])
+def test_likelihood_gradient(nu, warped, noise):
+    likelihood, at = Likelihood(Sample(X, Y, noise), warped), np.array([-1, -0.3, 0.5, -4, -1.0])
+    numeric = approx_fprime(at, lambda parameters: likelihood(parameters, nu)[0], 1e-6)
+    assert likelihood(at, nu)[1] == pytest.approx(numeric, rel=1e-3, abs=1e-3)
+
+
+def test_length_scales_respect_their_bounds():
+    scales = Kriging(lengthscales=(0.5, 2.0)).fit(Sample(X, Y), {}).lengthscales
+    assert scales.min() >= 0.5 - 1e-12
+    assert scales[2] == pytest.approx(2.0)  # y does not depend on this coordinate
+
+
+@pytest.mark.parametrize("z", [-30, -5, -1.01, -0.99, 0, 4])
+def test_log_partial_expectation(z):
+    scaled = quad(lambda t: t * np.exp(-t * t / 2 + t * z), 0, 50, points=[0.1, 5])[0]
+    assert log_partial_expectation(np.array(z, float)) == pytest.approx(
+        np.log(scaled) + norm.logpdf(z)
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_m_step_maximizes_botorchs_acquisition_function(seed):
+    def g(x):
+        return torch.stack([x[..., 0] ** 2, x[..., 0] + x[..., 1] - 0.5], -1)
+
+    fits = []
+
+    class Recording:
+        def fit(self, sample, memory):
+            fits.append(Kriging(nu=2.5, nugget=(1e-9, 1e-9)).fit(sample, memory))
+            return fits[-1]
+
+    strategy = eamopt.Strategy(
+        surrogate=Recording(),
+        exploration=EpsilonUniform(0),
+        contraction=NoContraction(),
+        starts=8,
+        _opening=(),
+        _focused=False,
+    )
+    problem = eamopt.Problem([1, 0.2], g=eamopt.Smooth(g, torch=True), bounds=[(0, 1)] * 2)
+    optimizer = eamopt.Optimizer(problem, strategy=strategy, seed=seed)
+    points = np.random.default_rng(seed).random((8, 2))
+    optimizer.tell(points, 0.4 + 0.2 * np.sin(6 * points[:, 1]))
+    best, x = optimizer.result().fun, optimizer.ask()
+    optimizer.tell(x, 0.0)
+
+    acquisition = LogConstrainedImprovement(fits[-1].to_botorch(), [1, 0.2], best, g)
+    grid = torch.cartesian_prod(*[torch.linspace(0, 1, 60, dtype=torch.float64)] * 2)[:, None]
+    ours = acquisition(torch.tensor(x)[None, None]).item()
+    assert ours >= acquisition(grid).max().item() - 0.01
+    assert np.log(optimizer.result().history[-1].expected_improvement) == pytest.approx(
+        ours, abs=1e-3
+    )
+    box = torch.tensor([[0, 0], [1, 1]], dtype=torch.float64)
+    _, theirs = optimize_acqf(
+        acquisition, box, 1, 2, 64, {"seed": 0}, retry_on_optimization_warning=False
+    )
+    assert ours >= theirs.item() - 0.01
+
+
+@pytest.mark.filterwarnings("ignore::botorch.exceptions.warnings.BotorchWarning")
+@pytest.mark.parametrize("build", [None, SingleTaskGP])
+def test_any_botorch_model_can_be_the_surrogate(build):
+    before = torch.random.get_rng_state(), torch.get_num_threads(), torch.get_default_dtype()
+    result = eamopt.maximize(
+        [1],
+        c=lambda x: 0.16 - (x[0] - 0.5) ** 2,
+        bounds=[(0, 1)],
+        strategy=eamopt.Strategy(surrogate=BoTorchSurrogate(build), starts=1),
+        max_evals=12,
+    )
+    assert result.fun == pytest.approx(0.9, abs=0.01)
+    assert torch.equal(before[0], torch.random.get_rng_state())
+    assert before[1:] == (torch.get_num_threads(), torch.get_default_dtype())

@@ -1,0 +1,279 @@
+import runpy
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.optimize import linprog
+from scipy.stats import norm
+
+import eamopt
+import partial_id as pid
+
+TOL = 0.005
+
+
+def intervals_frame(n=1000, width=1.0):
+    rng = np.random.default_rng(0)
+    z = rng.integers(3, size=n)
+    low = 1 + 0.5 * z + rng.standard_normal(n)
+    return pd.DataFrame({"low": low, "high": low + width * rng.uniform(0.5, 1.5, n), "z": z})
+
+
+MEAN = pid.models.interval_mean(intervals_frame(), lower="low", upper="high")
+BOX = pid.designs.rotated_box(1, n=300).simulate(0)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_airline_endpoints_reach_the_reference(airline, seed):
+    model, counts, records = airline
+    options = {"bootstrap": counts, "selection": "linear"}
+    table = pid.confidence_intervals(model, seed=seed, **options)
+    inside = []
+    for record in records:
+        end = table[record["name"]].ends[record["side"]]
+        inside.append((record["endpoint"] - end.value) * (1 if record["side"] == "upper" else -1))
+        highs = pid.CalibratedCriticalValue(model, record["name"], solver="highs", **options)
+        assert model.studentized(end.theta).max() <= highs(end.theta)
+        assert end.converged
+    assert max(inside) <= 0.015
+    assert sum(gap <= 0.005 for gap in inside) >= 16
+    assert table["r"].flags == ("upper at boundary",)
+
+
+def test_one_airline_interval_alone_finds_the_second_basin(airline):
+    model, counts, _ = airline
+    interval = pid.confidence_interval(model, "lcc_delta", bootstrap=counts, selection="linear")
+    assert interval.upper > -0.1971 - TOL
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {},
+        {"method": "uncalibrated"},
+        {"method": "profiling"},
+        {"multiplier": True},
+        {"strategy": "kms"},
+    ]
+    + [{"shortcut": name} for name in ("one-sided", "once", "once-unbounded")],
+    ids=str,
+)
+def test_the_mean_has_its_closed_form(arguments):
+    data = intervals_frame()
+    ci = pid.confidence_interval(MEAN, "mean", bootstrap=5001, tol=1e-4, **arguments)
+    margin = norm.ppf(0.95) * data.std(ddof=0) / 1000**0.5
+    expected = data.low.mean() - margin.low, data.high.mean() + margin.high
+    assert (ci.lower, ci.upper) == pytest.approx(expected, abs=0.003)
+    assert ci.converged or "strategy" in arguments  # the manual's fifth condition needs tol > 1e-4
+
+
+def test_a_point_identified_mean_gets_the_two_sided_value():
+    data = intervals_frame(width=0)
+    model = pid.models.interval_mean(data, lower="low", upper="high")
+    ci = pid.confidence_interval(model, 0, bootstrap=5001, tol=1e-4)
+    assert (ci.upper - ci.lower) / 2 == pytest.approx(1.96 * data.low.sem(), rel=0.04)
+
+
+def test_one_sided_intervals():
+    upper, lower = (pid.confidence_interval(BOX, 1, side=side) for side in ("upper", "lower"))
+    both = pid.confidence_interval(BOX, 1, shortcut="one-sided")
+    assert (upper.lower, upper.theta_lower, lower.upper) == (-np.inf, None, np.inf)
+    assert (lower.lower, upper.upper) == pytest.approx((both.lower, both.upper), abs=TOL)
+
+
+@pytest.mark.parametrize(("firm", "expected"), [(1, (-14.35, 22.65)), (2, (-40, 35.98))])
+def test_the_portfolio_intervals(root, shared, firm, expected):
+    example = runpy.run_path(root / "examples/portfolio.py")
+    model = example["portfolio_model"](shared / "data/portfolio", firm, 500)
+    for seed in range(3):
+        ci = pid.confidence_interval(model, 0, method=example["self_normalized"](model), seed=seed)
+        assert (ci.lower, ci.upper) == pytest.approx(expected, abs=0.02)
+        assert ci.lower_end.at_boundary == (firm == 2)
+
+
+def confidence_set(model, c):
+    """Grid points of the set, on a fine grid wherever h is within reach of any ĉ."""
+    axes = np.linspace(-1.3, 1.3, 521), np.linspace(-2.3, 0.3, 521)
+    grid = np.array(np.meshgrid(*axes)).reshape(2, -1).T
+    signs = np.array([[1, -1, 1, -1], [1, 1, -1, -1]])
+    h = (model.studentized([0, 0]) + grid @ signs * model._scale).max(axis=1)
+    rim = (h > 0) & (h < 2.4)
+    return grid[rim][[value <= c(theta) for theta, value in zip(grid[rim], h[rim], strict=True)]]
+
+
+def test_a_nonlinear_function_matches_brute_force():
+    def f(theta):
+        return np.exp(theta[0] / 2) + 0.2 * theta[1] ** 2
+
+    values = f(confidence_set(BOX, pid.CalibratedCriticalValue(BOX, f, bootstrap=101)).T)
+    ci = pid.confidence_interval(BOX, f, bootstrap=101)
+    assert -TOL <= values.min() - ci.lower <= 0.01
+    assert -TOL <= ci.upper - values.max() <= 0.01
+
+
+def test_a_joint_region_matches_brute_force():
+    points = confidence_set(BOX, pid.CalibratedCriticalValue(BOX, 0, joint=[1], bootstrap=101))
+    table = pid.confidence_intervals(BOX, joint=True, bootstrap=101)
+    assert [ci.lower for ci in table.values()] == pytest.approx(points.min(axis=0), abs=0.008)
+    assert [ci.upper for ci in table.values()] == pytest.approx(points.max(axis=0), abs=0.008)
+
+
+@pytest.mark.parametrize("statistic", ["sum", "max"])
+def test_profiling_by_eam_equals_grid_inversion(statistic):
+    options = {"bootstrap": 101, "statistic": statistic}
+    ci = pid.confidence_interval(BOX, [0.3, 1], method="profiling", **options)
+    grid = pid.Profile(BOX, [0.3, 1], **options).grid_interval(0.01)
+    assert (ci.lower, ci.upper) == pytest.approx(grid, abs=0.01)
+    assert ci.upper_end.statistic <= ci.upper_end.critical_value
+
+
+def test_methods_are_ordered_on_set_1():
+    model = pid.designs.set1().simulate(3)
+    calibrated, profiled, plain = (
+        pid.confidence_interval(model, "delta1", method=method, bootstrap=301)
+        for method in ("calibrated", "profiling", "uncalibrated")
+    )
+    assert plain.lower < calibrated.lower < 0.3872 < 0.4239 < calibrated.upper < plain.upper
+    assert (profiled.lower, profiled.upper) == pytest.approx(
+        (calibrated.lower, calibrated.upper), abs=0.03
+    )
+
+
+@pytest.mark.parametrize("method", ["calibrated", "uncalibrated", "profiling"])
+def test_an_empty_set_is_reported_as_empty(method):
+    model = pid.SeparableModel(
+        np.asarray, lambda t: [1 + t[0], 1 - t[0], t[1], -t[1]], BOX._values, bounds=[(-3, 3)] * 2
+    )
+    ci = pid.confidence_interval(model, 0, method=method, bootstrap=101)
+    assert ci.empty
+    assert np.isnan([ci.lower, ci.upper]).all()
+    assert ci.theta_lower is None
+    assert "empty" in str(ci)
+
+
+def test_an_end_that_did_not_converge_is_flagged():
+    ci = pid.confidence_interval(pid.designs.set1().simulate(0), 0, max_evals=6)
+    assert not ci.converged
+    assert "may be too short" in str(ci)
+
+
+def test_a_budget_too_small_to_find_the_set_is_not_passed_off_as_a_rejection():
+    ci = pid.confidence_interval(pid.designs.set2().simulate(0), 0, max_evals=1)
+    assert ci.flags == ("empty", "not converged")
+
+
+@pytest.mark.parametrize("general", [False, True])
+@pytest.mark.parametrize(
+    "arguments",
+    [{"rho": "unit-free"}, {"method": "uncalibrated"}, {"method": "profiling"}],
+    ids=str,
+)
+def test_units_and_order_do_not_matter(general, arguments):
+    def interval(order, weights, unit, **more):
+        def g(t):
+            return (BOX._g(t / unit) * weights)[order]
+
+        values, bounds = (
+            (BOX._values * weights)[:, order],
+            np.c_[BOX.domain.lower, BOX.domain.upper] * unit[:, None],
+        )
+        if general:
+            model = pid.MomentModel(lambda x, t: x + g(t), values, bounds=bounds)
+        else:
+            model = pid.SeparableModel(np.asarray, g, values, bounds=bounds)
+        ci = pid.confidence_interval(model, 1, bootstrap=101, tol=TOL * unit[1], **more)
+        return np.array([ci.lower, ci.upper]) / unit[1]
+
+    order, weights, unit = [2, 0, 3, 1], np.array([1e-9, 1, 1e7, 3]), np.array([1e4, 1e-3])
+    plain = [0, 1, 2, 3], np.ones(4), np.ones(2)
+    assert interval(order, weights, unit, **arguments) == pytest.approx(
+        interval(*plain, **arguments), abs=TOL
+    )
+    if "rho" in arguments:
+        assert interval(order, weights, np.ones(2)) == pytest.approx(interval(*plain), abs=TOL)
+        assert interval(order, weights, unit, rho=4 * unit) == pytest.approx(
+            interval(*plain, rho=4), abs=TOL
+        )
+
+
+SET1 = [(0.3872, 0.4239), (0.5834, 0.6084), (0.0996, 0.1006), (0.1994, 0.2010), (0.2992, 0.3014)]
+TABLE_4 = {0: (0.405, 0.589), 1: (0.236, 0.266), 4: (-1.158, -0.832), 5: (-0.790, -0.716)}
+TABLE_5 = {
+    0: (0.465, 0.533),
+    1: (0.240, 0.261),
+    4: (-1.069, -0.927),
+    5: (-0.782, -0.720),
+    8: (0.4998, 0.5),
+}
+
+
+@pytest.mark.parametrize(
+    ("design", "published"),
+    [
+        (pid.designs.set1(), dict(enumerate(SET1))),
+        (pid.designs.set2(1), {0: (0.5, 0.5), 5: (-1, -1)}),
+        (pid.designs.set2(2), TABLE_4),
+        (pid.designs.set2(3), TABLE_5),
+        (pid.designs.rotated_box(1), {0: (-1, 1), 1: (-2, 0)}),
+        (pid.designs.rotated_box(2, n=100), {1: (-1.1, -0.9)}),
+        (pid.designs.rotated_box(3, n=100), {1: (-0.1, 0.1)}),
+        (pid.designs.rotated_box(4), {1: (-2, 0)}),
+    ],
+)
+def test_identified_sets(design, published):
+    for target, expected in published.items():
+        assert pid.identified_set(design, target) == pytest.approx(expected, abs=0.002)
+
+
+def test_sample_identified_sets_of_the_interval_models():
+    data, columns = intervals_frame(), {"lower": "low", "upper": "high", "regressors": ["z"]}
+    assert pid.identified_set(MEAN, 0) == pytest.approx(
+        (data.low.mean(), data.high.mean()), abs=1e-6
+    )
+
+    cells, support = data.groupby("z").mean(), np.c_[np.ones(3), range(3)]
+    limits = np.r_[-support, support], np.r_[-cells.low, cells.high]
+    slopes = [s * linprog([0, s], *limits, bounds=(None, None)).fun for s in (1, -1)]
+    regression = pid.models.interval_regression(data, **columns)
+    assert pid.identified_set(regression, "z") == pytest.approx(slopes, abs=1e-5)
+
+    data["w"] = np.arange(len(data)) % 2 * (data.z > 0)
+    predictor = pid.models.best_linear_predictor(data, **columns | {"regressors": ["z", "w"]})
+    weights = np.linalg.pinv(np.c_[np.ones(len(data)), data.z, data.w])[1]
+    products = np.sort([weights * data.low, weights * data.high], axis=0).sum(axis=1)
+    assert pid.identified_set(predictor, "z") == pytest.approx(products, abs=1e-5)
+
+    for model, (low, high) in ((regression, slopes), (predictor, products)):
+        ci = pid.confidence_interval(model, "z", bootstrap=201)
+        assert low - 0.2 < ci.lower < low - 0.03
+        assert high + 0.03 < ci.upper < high + 0.2
+
+
+def test_an_empty_sample_set_warns():
+    with pytest.warns(UserWarning, match="slack"):
+        assert np.isnan(pid.identified_set(pid.designs.set2(1).simulate(0), 0)).all()
+
+
+def test_the_endpoint_check_finds_an_interval_that_was_cut_short():
+    model = pid.designs.set1().simulate(0)
+    good, short = (pid.confidence_interval(model, 0, bootstrap=101, max_evals=n) for n in (None, 4))
+    sound, unsound = (pid.check_endpoints(ci, effort=2) for ci in (good, short))
+    assert sound.feasible.all()
+    assert sound.moved.max() <= TOL < unsound.moved.max()
+    assert unsound.searched.tolist() == pytest.approx([good.lower, good.upper], abs=TOL)
+
+
+def test_variation_falls_with_more_draws():
+    few, many = (
+        pid.bootstrap_variation(
+            pid.confidence_interval(MEAN, 0, bootstrap=draws, tol=1e-4), repeats=6
+        )
+        for draws in (40, 4000)
+    )
+    assert (few.sd > 3 * many.sd).all()
+    assert ((many["min"] <= many.value) & (many.value <= many["max"])).all()
+
+
+def test_a_failing_critical_value_is_never_skirted():
+    with pytest.raises(eamopt.BlackBoxError, match="finite everywhere"):
+        pid.confidence_interval(BOX, 1, method=lambda theta: np.nan if theta[1] > 0 else 2.0)
