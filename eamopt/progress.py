@@ -114,9 +114,17 @@ class Progress:
     @cached_property
     def extent(self) -> Array:
         """The size of the region that matters, along each unit coordinate."""
-        if not self.g_leads or len(self.relevant) <= self.dim:
+        if not self.g_leads or self.landscape.g is None:
             return np.ones(self.dim)
         widths = np.ptp(self.unit(self.relevant), axis=0)
+        if len(self.relevant) <= self.dim:
+            # Too few points to tell, so take the distance over which g changes as much as c's size.
+            size = max(
+                np.abs(np.array([e.c for e in self.answered])).max(),
+                abs(self.relevant[0].violation),
+            )
+            steepness = np.abs(self.landscape.g.jacobian(self.focus)).max(axis=0)
+            widths = np.maximum(widths, 3 * size / np.maximum(steepness, max(3 * size, 1e-300)))
         return np.maximum(widths, max(0.05 * widths.max(), 1e-9))
 
     @cached_property

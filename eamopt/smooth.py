@@ -48,7 +48,9 @@ class Smooth:
             jacobian: Any = torch.autograd.functional.jacobian
             return np.array(jacobian(self._function, torch.tensor(theta)).numpy())
         width = domain.upper - domain.lower
-        size = np.minimum(np.maximum(np.abs(theta), 1e-2 * width), width)
+        # Near zero the width sets the scale, unless it is so large as to mean "unbounded".
+        least = np.minimum(1e-2 * width, np.maximum(1, 1e-5 * width))
+        size = np.minimum(np.maximum(np.abs(theta), least), width)
         steps = np.maximum(size * (1e-5 if value is None else 1e-7), 64 * np.abs(np.spacing(theta)))
         steps = np.minimum(steps, width / 4)
         steps = np.where(theta + 2 * steps > domain.upper, -steps, steps)

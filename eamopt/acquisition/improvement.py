@@ -93,7 +93,7 @@ class ExpectedImprovement:
         w = (0.0, -25.0 if belief.objective is None else -np.inf, 25.0)
         v = [(z, -1e3, 6.0) for z in np.clip(first.slack[0] / first.sd[0], -2, 3)]
         return solve(
-            program, landscape, search.region, start, [w, *v], iterations=30, accuracy=1e-3
+            program, landscape, search.region, start, [w, *v], iterations=30, accuracy=1e-2
         )
 
 

@@ -27,7 +27,29 @@ def climb(
     direction: Array | None = None,
     accuracy: float = 1e-7,
 ) -> Array:
-    """Maximize the objective, or direction'u, subject to g ≤ level."""
+    """Maximize the objective, or direction'u, subject to g ≤ level.
+
+    Steps far larger than the feasible set strand the solver outside it, so then it tries smaller.
+    """
+    g = landscape.g
+    for shrink in (1, 1e-2, 1e-4):
+        smaller = Region(region.lower, region.upper, shrink * region.step)
+        end = _climb(landscape, smaller, start, level, direction, accuracy)
+        if g is None or level is None or (g(end) <= level).all():
+            break
+        if (g(end) - level).max() < 1e-3 * np.abs(level).max() or (g(start) > level).any():
+            break
+    return end
+
+
+def _climb(
+    landscape: Landscape,
+    region: Region,
+    start: Array,
+    level: Array | None,
+    direction: Array | None,
+    accuracy: float,
+) -> Array:
     g = None if level is None else landscape.g
     slope = landscape.gradient(start) if direction is None else direction
     unit = np.linalg.norm(slope * region.step) or 1.0

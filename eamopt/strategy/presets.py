@@ -17,17 +17,20 @@ from eamopt.strategy.contraction import (
 )
 from eamopt.strategy.exploration import EpsilonUniform, Exploration, UniformEveryIteration
 from eamopt.strategy.follow_up import FollowUp, HoldLevel, Neighbours
-from eamopt.strategy.opening import (
-    Basins,
-    LeastG,
-    Opening,
-    RelaxedSurvey,
-    SmallDesign,
-    UniformDesign,
-)
+from eamopt.strategy.opening import Opening, SmallDesign, UniformDesign
 from eamopt.strategy.stopping import BudgetOnly, GlobalCheck, ManualConditions, Stopping
+from eamopt.strategy.survey import Basins, Islands, LeastG, RelaxedSurvey
 from eamopt.surrogate.kriging import Kriging
 from eamopt.surrogate.sample import Surrogate
+
+_OPENING: Sequence[Opening] = (
+    SmallDesign(),
+    Basins(),
+    Basins(effort=10),
+    RelaxedSurvey(),
+    Islands(),
+    *[Islands(again=True)] * 4,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +47,7 @@ class Strategy:
     stopping: Stopping = field(default_factory=GlobalCheck)
     starts: int = 3
     _name: str = "default"
-    _opening: Sequence[Opening] = (SmallDesign(), Basins(), RelaxedSurvey())
+    _opening: Sequence[Opening] = _OPENING
     _feasibility: Acquisition = field(default_factory=ExpectedImprovement)
     _follow_up: FollowUp | None = field(default_factory=HoldLevel)
     _focused: bool = True

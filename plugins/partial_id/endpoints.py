@@ -27,7 +27,7 @@ class Effort:
 
     def solve(self, sign: int, objective: Any, run: int, **problem: Any) -> eamopt.Result:
         try:
-            return (eamopt.maximize if sign > 0 else eamopt.minimize)(
+            result = (eamopt.maximize if sign > 0 else eamopt.minimize)(
                 objective,
                 tol=self.tol,
                 seed=1000 * self.seed + run,
@@ -44,6 +44,9 @@ class Effort:
             raise eamopt.BlackBoxError(
                 f"The critical value failed at{reason}\nIt must be finite everywhere in Θ."
             ) from error.__cause__
+        if result.status == "interrupted":
+            raise KeyboardInterrupt  # half an interval is too short
+        return result
 
 
 @dataclass(eq=False)
@@ -97,8 +100,6 @@ def search_ends(ends: Sequence[End], rows: Smooth, effort: Effort, x0: Sequence[
             x0=starts or None,
             warm_start=[(theta, c) for theta, c, _ in end.box.known.values()],
         )
-        if result.status == "interrupted":
-            raise KeyboardInterrupt
         end.box.learn(result.history)
         end.status, end.evaluations = result.status.value, end.evaluations + result.nfev
         end.reached = -np.inf if result.x is None else end.score(result.x)
@@ -126,22 +127,25 @@ def profile_ends(profile: Profile, signs: Sequence[int], effort: Effort) -> dict
     """E-A-M over τ alone, with c − T as the black box."""
     target, model = profile._target, profile._model
     taus = np.clip([target.value(theta) for theta in profile._anchors], *profile.range)
-    starts = np.unique([taus[0], taus.min(), taus.max(), np.median(taus)])
-    starts = np.r_[starts, (starts[1:] + starts[:-1]) / 2]
+    starts = np.linspace(taus.min(), taus.max(), 5)
+    # The test can hardly accept beyond the anchors, and a narrow range suits the surrogate.
+    pad = 0.25 * np.ptp(taus) + 10 * effort.tol
+    narrow = tuple(np.clip([taus.min() - pad, taus.max() + pad], *profile.range))
     ends, result = {}, None
     for run, sign in enumerate(signs):
-        result = effort.solve(
-            sign,
-            [1.0],
-            run,
-            c=lambda tau: profile._margin(float(tau[0])),
-            bounds=[profile.range],
-            x0=None if result else starts[:, None],
-            warm_start=result,
-        )
-        if result.status == "interrupted":
-            raise KeyboardInterrupt
-        if result.fun is None:
+        for bounds in (narrow, profile.range):
+            result = effort.solve(
+                sign,
+                [1.0],
+                run,
+                c=lambda tau: profile._margin(float(tau[0])),
+                bounds=[bounds],
+                x0=None if result else np.unique([taus[0], *starts])[:, None],
+                warm_start=result,
+            )
+            if result.status != "at_boundary" or bounds[sign > 0] == profile.range[sign > 0]:
+                break
+        if result is None or result.fun is None:
             return {}
         statistic, theta = profile._minimizers(result.fun)[0]
         critical, binding = profile.critical_value(result.fun), model._h_rows(theta) > 0.01

@@ -24,12 +24,14 @@ def landmarks(rows: Smooth, target: Target, level: float, seed: int) -> Array:
             g=rows,
             c=lambda _: level,
             bounds=target.domain,
-            tol=1e-3 * target.span,
+            tol=1e-8 * target.span,
             seed=seed,
             warm_start=result,
             strategy=_BRIEF,
             progress=False,
         )
+        if result.status == "interrupted":
+            raise KeyboardInterrupt
     assert result is not None
     closest = sorted(result.history, key=lambda e: e.violation)
     return np.array([e.x for e in closest if e.feasible] or [e.x for e in closest[:3]])

@@ -277,3 +277,47 @@ def test_variation_falls_with_more_draws():
 def test_a_failing_critical_value_is_never_skirted():
     with pytest.raises(eamopt.BlackBoxError, match="finite everywhere"):
         pid.confidence_interval(BOX, 1, method=lambda theta: np.nan if theta[1] > 0 else 2.0)
+
+
+@pytest.mark.parametrize("method", ["calibrated", "profiling"])
+@pytest.mark.parametrize("seed", range(3))
+def test_generous_bounds_do_not_shorten_the_interval(method, seed):
+    def interval(width):
+        model = pid.MomentModel(
+            lambda x, t: x * np.sqrt(1 + t[0] ** 2) + BOX._g(t),
+            BOX._values,
+            bounds=[(-width, width)] * 2,
+        )
+        ci = pid.confidence_interval(model, 0, method=method, bootstrap=101, seed=seed)
+        return ci.lower, ci.upper
+
+    assert interval(1e6) == pytest.approx(interval(4), abs=TOL)
+
+
+def test_a_plateau_around_the_set_does_not_make_it_look_empty():
+    narrow = pid.designs.set2(3).simulate(0)
+    wide = pid.SeparableModel(
+        np.asarray,
+        narrow._g,
+        narrow._values,
+        n_equalities=8,
+        pairs=narrow._pairs,
+        jacobian=narrow._jacobian,
+        bounds=[(-20, 20)] * 4 + [(-40, 0)] * 4 + [(0, 0.95)],
+    )
+    one, other = (pid.confidence_interval(model, 0, bootstrap=101) for model in (narrow, wide))
+    assert (other.lower, other.upper) == pytest.approx((one.lower, one.upper), abs=TOL)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_outermost_of_many_islands_is_found(seed):
+    model = pid.SeparableModel(
+        np.asarray,
+        lambda t: [t[0] ** 2 - 4, np.sin(t[1]) + 0.1 * t[0], t[2] - t[1]],
+        np.random.default_rng(0).standard_normal((2000, 3)),
+        bounds=[(-5, 5), (-10, 10), (-10, 10)],
+        n_equalities=3,
+    )
+    ci = pid.confidence_interval(model, 2, bootstrap=101, seed=seed)
+    outermost = 3 * np.pi + np.arcsin(0.2)
+    assert ci.lower < -outermost < outermost < ci.upper

@@ -18,6 +18,9 @@ _FAR = 1e6  # stands in for an infinite bound on a scaled variable
 _BLOCK = 64  # draws handled together, to stay in the first-level cache
 _BASES = 96  # optimal bases kept as starting points
 _GAP = 2e-9  # between the primal and dual values of an accepted answer
+# Rounds of cheap steps: who takes part and where they aim, as shares of the quantile so far.
+# These affect the speed only.
+_ROUNDS, _STEPS = ((0.7, 0.3), (0.8, 0.6), (0.8, 0.6)), 2
 _SOLVED, _PRUNED, _DOUBTFUL = 0, 1, 2
 
 
@@ -119,13 +122,13 @@ def _upper_bounds(
             bounds[draw] = max(bounds[draw], offsets[j, draw])
     if k == 0:
         return bounds
-    metric = _metric(slopes, lower, upper, offsets)
+    metric = _metric(slopes, lower, upper)
     z = np.zeros((k, draws))
     block_offsets, block_z = np.zeros((m, _BLOCK)), np.zeros((k, _BLOCK))
     scratch, best = np.empty((2 * k + 4, _BLOCK)), np.zeros(_BLOCK)
-    for stage in range(ROUNDS):
+    for cut, aim in _ROUNDS:
         quantile = _nth_largest(bounds, top)
-        active = np.flatnonzero(bounds > (CUT0 if stage == 0 else CUT) * quantile)
+        active = np.flatnonzero(bounds > cut * quantile)
         for first in range(0, len(active), _BLOCK):
             chosen = active[first : first + _BLOCK]
             for j in range(m):
@@ -136,20 +139,9 @@ def _upper_bounds(
                     block_z[i, place] = z[i, draw]
             for place, draw in enumerate(chosen):
                 best[place] = bounds[draw]
-            aim = (AIM0 if stage == 0 else AIM) * quantile
+            level = aim * quantile
             _improve(
-                slopes,
-                lower,
-                upper,
-                A,
-                b,
-                metric,
-                block_offsets,
-                block_z,
-                best,
-                aim,
-                STEPS0 if stage == 0 else STEPS,
-                scratch,
+                slopes, lower, upper, A, b, metric, block_offsets, block_z, best, level, scratch
             )
             for place, draw in enumerate(chosen):
                 bounds[draw] = best[place]
@@ -170,14 +162,13 @@ def _improve(
     z: Array,
     best: Array,
     aim: float,
-    steps: int,
     scratch: Array,
 ) -> None:
     """Project z onto the weighted sum of the rows above `aim`, and keep the best bound seen."""
     m, k = slopes.shape
     pull, move = scratch[:k], scratch[k : 2 * k]
     row, worst, squares, along = scratch[-1], scratch[-2], scratch[-3], scratch[-4]
-    for step in range(steps + 1):
+    for step in range(_STEPS + 1):
         scratch[:] = 0.0
         for j in range(m):
             for n in range(_BLOCK):
@@ -190,13 +181,13 @@ def _improve(
                 worst[n] = max(worst[n], row[n])
                 row[n] = max(row[n] - aim, 0.0)
                 squares[n] += row[n] * row[n]
-            for i in range(k if step < steps else 0):
+            for i in range(k if step < _STEPS else 0):
                 slope = slopes[j, i]
                 for n in range(_BLOCK):
                     pull[i, n] += slope * row[n]
         for n in range(_BLOCK):
             best[n] = min(best[n], worst[n])
-        if step == steps:
+        if step == _STEPS:
             return
         for i in range(k):
             for other in range(k):
@@ -206,7 +197,7 @@ def _improve(
             for n in range(_BLOCK):
                 along[n] += move[i, n] * pull[i, n]
         for n in range(_BLOCK):
-            along[n] = squares[n] / (along[n] + DAMP * squares[n] + 1e-200)
+            along[n] = squares[n] / (along[n] + 0.02 * squares[n] + 1e-200)
         for i in range(k):
             low, high = lower[i], upper[i]
             for n in range(_BLOCK):
@@ -224,7 +215,7 @@ def _improve(
 
 
 @compiled
-def _metric(slopes: Array, lower: Array, upper: Array, offsets: Array) -> Array:
+def _metric(slopes: Array, lower: Array, upper: Array) -> Array:
     """The inverse Gram matrix of the rows, stiffened for variables that have little room."""
     m, k = slopes.shape
     gram = np.zeros((k, k))
@@ -233,8 +224,8 @@ def _metric(slopes: Array, lower: Array, upper: Array, offsets: Array) -> Array:
             for other in range(k):
                 gram[i, other] += slopes[j, i] * slopes[j, other]
     for i in range(k):
-        room = min(-lower[i], upper[i]) + ROOM * (upper[i] - lower[i])
-        gram[i, i] += RIDGE / room**2 + 1e-8
+        room = min(-lower[i], upper[i]) + 0.05 * (upper[i] - lower[i])
+        gram[i, i] += 4 / room**2 + 1e-8
     for pivot in range(k):  # Gauss-Jordan in place; the matrix is positive definite
         scale, gram[pivot, pivot] = 1 / gram[pivot, pivot], 1.0
         for other in range(k):
@@ -368,9 +359,7 @@ def _dual_simplex(
             if excess[moment] <= 1e-10:
                 certain = abs(value - _dual_bound(rows, limits, m, basis, inverse, work)) <= _GAP
                 return (_SOLVED if certain else _DOUBTFUL), value
-        entering = moment if excess[moment] > SIDE * excess[side] else side
-        if excess[entering] <= 1e-10:
-            entering = moment if excess[moment] > excess[side] else side
+        entering = moment if excess[moment] > excess[side] else side
         leaving = _leaving(rows, entering, inverse, work)
         if leaving < 0:
             break
@@ -422,10 +411,3 @@ def _dual_bound(
     for i in range(k):
         bound += min(residual[i] * limits[total - 2 * k + i], -residual[i] * limits[total - k + i])
     return bound / -residual[k]
-
-
-import os
-
-ROUNDS, CUT0, CUT, AIM0, AIM, STEPS0, STEPS, DAMP, ROOM, RIDGE, SIDE = eval(
-    os.environ.get("KP", "4,0.5,0.8,0.3,0.6,2,3,0.02,0.05,4.0,1.0")
-)

@@ -68,10 +68,13 @@ class Profile:
         return lower, upper
 
     def _margin(self, tau: float) -> float:
-        """c − T, on a scale that is about linear in τ. Exact unless τ is rejected by far."""
+        """c − T, on a scale that is about linear in τ. Exact where the test is close."""
         statistic, bounds = self.statistic(tau), self._bounds(tau)
         critical = self._calibration.quantile(bounds)
         power = 0.5 if self._kind == "sum" else 1.0
+        if statistic == 0:
+            # Accepted whatever c is. A flat zero would look to the surrogate like the boundary.
+            return max(float(critical**power), 1.0)
         if statistic**power <= 2 * critical**power:
             critical = self._refined(tau, bounds)
         return float(critical**power - statistic**power)
