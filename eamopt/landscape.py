@@ -32,6 +32,8 @@ class CheapFunction:
         return np.maximum(np.fmin(self._sign * values, _HUGE), -_HUGE)
 
     def rows(self, points: Array) -> Array:
+        if not len(points):
+            return self.on_cloud[:0]
         values = [self._function(theta) for theta in self._landscape.cube.to_theta(points)]
         return self._tame(np.array(values).reshape(len(points), -1))
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from eamopt.acquisition.forecast import Search
 from eamopt.acquisition.local import Region
@@ -52,7 +53,7 @@ def plot_window(result: Result, ax: "Axes | None" = None) -> "Axes":
         ax.axvspan(k - 0.5, k + 0.5, color="0.9", linewidth=0, label=label)
     ax.set(xlabel="evaluation", ylabel="size of the window")
     if ax.get_legend_handles_labels()[0]:
-        ax.legend()
+        ax.legend(fontsize="small", loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
     return ax
 
 
@@ -72,7 +73,8 @@ def plot_surrogate(
     if anchor is None:
         raise InputError("There is no surrogate to plot, because c never gave a value.")
     axes = [
-        np.linspace(domain.lower[k], domain.upper[k], 400 if len(shown) == 1 else 90) for k in shown
+        np.linspace(domain.lower[k], domain.upper[k], 400 if len(shown) == 1 else 150)
+        for k in shown
     ]
     grids = np.meshgrid(*axes)
     thetas = np.tile(anchor.x, (grids[0].size, 1))
@@ -96,7 +98,9 @@ def plot_surrogate(
         )
         ax.figure.colorbar(filled, ax=ax, label="predicted c − g", format="%.3g")
         if np.nanmin(chance) < 0.5 < np.nanmax(chance):
-            ax.contour(*grids, chance, [0.5], colors="k", linewidths=1.2)
+            ax.contour(
+                *grids, ndtri(np.clip(chance, 1e-15, 1 - 1e-15)), [0], colors="k", linewidths=1.2
+            )
             ax.plot([], [], "k", linewidth=1.2, label="edge of predicted feasible region")
         ax.set_ylabel(domain.names[shown[1]], parse_math=False)
         heights = history.x[:, shown[1]]

@@ -1,11 +1,17 @@
 import json
 import os
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # the tests already fill every core
+# As in an activated environment, for examples that start `python` or `eamopt`.
+os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 
 
 @pytest.fixture(scope="session")
@@ -45,5 +51,32 @@ def cli(capsys):
     def run(*arguments):
         code = main([str(argument) for argument in arguments])
         return code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def workspace(tmp_path, root):
+    """A folder outside the checkout, with a copy of the examples."""
+    shutil.copytree(
+        root / "examples", tmp_path / "examples", ignore=shutil.ignore_patterns("*.jsonl")
+    )
+    return tmp_path
+
+
+@pytest.fixture
+def execute(workspace):
+    """Run a program in the workspace, insist that it succeeds, and give its output."""
+
+    def run(*words, **environment):
+        done = subprocess.run(
+            list(map(str, words)),
+            cwd=workspace,
+            env=os.environ | environment,
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, f"{words}\n{done.stdout}\n{done.stderr}"
+        return done.stdout
 
     return run

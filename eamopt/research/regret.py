@@ -58,6 +58,8 @@ class RegretStudy:
             rate = (counts / np.log(counts)) ** (-nu / self.dim)
             height = max(a for a in anchors if np.isfinite(a)) / rate[0]
             ax.loglog(counts, height * rate, "k--", label=f"(L / ln L)^(−{nu / self.dim:g})")
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] in "235" else "")
         ax.set(xlabel="evaluations L", ylabel="regret")
         ax.legend(fontsize="small", loc="lower left")
         return ax

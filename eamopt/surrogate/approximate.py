@@ -38,7 +38,9 @@ class Approximator:
         self._points = progress.relevant if focused else progress.answered
         self._units = progress.unit(self._points)
         self._extent = progress.extent if focused else np.ones(progress.dim)
-        self._distances = np.abs((self._units - progress.focus) / self._extent).max(axis=1)
+        self._distances = np.abs((self._units - progress.focus) / self._extent).max(
+            axis=1, initial=0
+        )
         self._global: Belief | None = None
 
     def belief(self, radius: float | None = None) -> Belief:

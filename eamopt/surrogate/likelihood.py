@@ -50,7 +50,9 @@ class Likelihood:
 
     def __init__(self, sample: Sample, warped: bool) -> None:
         columns = sample.x.T
-        self._squares = ((columns[:, :, None] - columns[:, None, :]) ** 2).reshape(len(columns), -1)
+        self._squares = ((columns[:, :, None] - columns[:, None, :]) ** 2).reshape(
+            len(columns), len(sample.y) ** 2
+        )
         self._sample, self._warped = sample, warped
         self._size = np.abs(sample.y).max()
 

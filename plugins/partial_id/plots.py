@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 __all__ = ["plot_confidence_set", "plot_intervals"]
 
 Results = Interval | IntervalTable
+_ABOVE: Any = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": 3, "frameon": False}
 
 
 def plot_intervals(results: Results | Mapping[str, Results], ax: "Axes | None" = None) -> "Axes":
@@ -55,7 +56,7 @@ def plot_intervals(results: Results | Mapping[str, Results], ax: "Axes | None" =
     ax.set_yticks(range(len(targets)), targets, parse_math=False)
     ax.set(xlim=(left, right), ylim=(len(targets) - 0.5, -0.5))
     ax.grid(axis="x", alpha=0.3)
-    for text in ax.legend(handles, list(groups)).get_texts():
+    for text in ax.legend(handles, list(groups), **_ABOVE).get_texts():
         text.set_parse_math(False)
     return ax
 
@@ -108,7 +109,7 @@ def plot_confidence_set(
     box_y = [second.lower, second.lower, second.upper, second.upper, second.lower]
     ax.plot(box_x, box_y, "k--", linewidth=1, label="joint intervals")
     ax.plot(*corners[:, shown].T, "ko", markersize=4, label="their end points")
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+    ax.legend(**_ABOVE)
     return ax
 
 

@@ -1,9 +1,5 @@
 """The kernel against HiGHS, and both against SciPy's linprog on the program as written."""
 
-import os
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 from scipy.optimize import linprog
@@ -75,18 +71,7 @@ def test_doubtful_draws_go_to_highs(monkeypatch):
     assert solvers.by_kernel(programs, 50) == pytest.approx(solvers.by_highs(programs, 50))
 
 
-def run_python(code, **environment):
-    done = subprocess.run(
-        [sys.executable, "-c", code],
-        env=os.environ | environment,
-        capture_output=True,
-        text=True,
-        check=True,
-    )
-    return done.stdout.split()
-
-
-def test_the_kernel_compiles_once():
+def test_the_kernel_compiles_once(execute):
     code = """if True:
         import partial_id as pid
         from partial_id.critical.kernel import top_values
@@ -95,11 +80,11 @@ def test_the_kernel_compiles_once():
                 model = design.simulate()
                 pid.CalibratedCriticalValue(model, target, side=side)(model.domain.upper)
         print(len(top_values.signatures), len(top_values.stats.cache_misses))"""
-    run_python(code)
-    assert run_python(code) == ["1", "0"]
+    execute("python", "-c", code)
+    assert execute("python", "-c", code).split() == ["1", "0"]
 
 
-def test_compiling_works_where_no_cache_can_be_written():
+def test_compiling_works_where_no_cache_can_be_written(execute):
     code = """if True:
         from numba.core import caching
         def refuse(self):
@@ -107,4 +92,4 @@ def test_compiling_works_where_no_cache_can_be_written():
         caching._CacheLocator.ensure_cache_path = refuse
         from partial_id.models.probit_game import _cdf
         print(_cdf(0.0), _cdf.stats.cache_path)"""
-    assert run_python(code) == ["0.5", "None"]
+    assert execute("python", "-c", code).split() == ["0.5", "None"]

@@ -18,9 +18,7 @@ _FAR = 1e6  # stands in for an infinite bound on a scaled variable
 _BLOCK = 64  # draws handled together, to stay in the first-level cache
 _BASES = 96  # optimal bases kept as starting points
 _GAP = 2e-9  # between the primal and dual values of an accepted answer
-# Rounds of cheap steps: who takes part and where they aim, as shares of the quantile so far.
-# These affect the speed only.
-_ROUNDS, _STEPS = ((0.7, 0.3), (0.8, 0.6), (0.8, 0.6)), 2
+_STEPS = 2  # cheap steps in each round
 _SOLVED, _PRUNED, _DOUBTFUL = 0, 1, 2
 
 
@@ -126,7 +124,9 @@ def _upper_bounds(
     z = np.zeros((k, draws))
     block_offsets, block_z = np.zeros((m, _BLOCK)), np.zeros((k, _BLOCK))
     scratch, best = np.empty((2 * k + 4, _BLOCK)), np.zeros(_BLOCK)
-    for cut, aim in _ROUNDS:
+    for stage in range(3):
+        # Who takes part, and where they aim, as shares of the quantile: this affects only speed.
+        cut, aim = (0.7, 0.3) if stage == 0 else (0.8, 0.6)
         quantile = _nth_largest(bounds, top)
         active = np.flatnonzero(bounds > cut * quantile)
         for first in range(0, len(active), _BLOCK):

@@ -9,8 +9,11 @@ import numpy as np
 from eamopt import Domain, InputError, Smooth
 from partial_id import checks
 from partial_id.checks import Array
+from partial_id.compiled import compiled
 from partial_id.moments.base import Model, check_jacobian, moment_matrix, probe_points
 from partial_id.moments.bootstrap import Bootstrap
+
+_REMEMBERED = 2000
 
 
 class MomentModel(Model):
@@ -45,7 +48,7 @@ class MomentModel(Model):
         super().__init__(domain, samples, n_equalities, pairs, moment_names)
         # Relative, so that a moment's units do not matter.
         self._floor = 1e-9 * np.max([s.std(axis=0) for s in samples], axis=0)[self._kept]
-        self._last: tuple[bytes, Array, Array, Array] | None = None
+        self._summaries: dict[bytes, tuple[Array, Array]] = {}
         if jacobian is not None:
             check_jacobian(partial(jacobian, data), self._checked, samples[0].std(axis=0), domain)
 
@@ -53,53 +56,73 @@ class MomentModel(Model):
         values = self._moments(self._data, theta.copy())
         return moment_matrix(values, f"moments(data, θ) at θ = {theta.tolist()}", self._data)
 
-    def _summary(self, theta: Array) -> tuple[Array, Array, Array]:
-        """The centered moments, their means and their standard deviations."""
-        last = self._last
-        if last is None or last[0] != theta.tobytes():
-            values = np.asarray(self._moments(self._data, theta.copy()), dtype=float)
-            values = values.reshape(self.n, -1)
-            values = values[:, self._kept] if self.dropped else values
-            mean = np.einsum("ij->j", values) / self.n
+    def _values(self, theta: Array) -> Array:
+        values = np.ascontiguousarray(self._moments(self._data, theta.copy()), dtype=float)
+        values = values.reshape(self.n, -1)
+        return values.take(self._kept, axis=1) if self.dropped else values
+
+    def _summary(self, theta: Array, values: Array | None = None) -> tuple[Array, Array]:
+        """m̄ and σ̂. The search often returns to a point, and each visit reads all the data."""
+        summary = self._summaries.get(key := theta.tobytes())
+        if summary is None:
+            mean, sd = _mean_and_sd(self._values(theta) if values is None else values)
             if not np.isfinite(mean).all():
                 self._checked(theta)
-            centered = values - mean
-            sd = np.sqrt(np.einsum("ij,ij->j", centered, centered) / self.n)
-            last = self._last = theta.tobytes(), centered, mean, np.maximum(sd, self._floor)
-        return last[1:]
+            if len(self._summaries) >= _REMEMBERED:
+                self._summaries = {}
+            summary = self._summaries[key] = mean, np.maximum(sd, self._floor)
+        return summary
 
     def _h(self, theta: Array) -> Array:
-        _, mean, sd = self._summary(theta)
+        mean, sd = self._summary(theta)
         return np.asarray(np.sqrt(self.n) * mean / sd)
 
     def _slope(self, theta: Array) -> Array:
         if self._jacobian is None:
             return Smooth(self._h).jacobian(theta, self.domain)
-        centered, mean, sd = self._summary(theta)
+        mean, sd = self._summary(theta, values := self._values(theta))
         slopes = np.asarray(self._jacobian(self._data, theta.copy()))[:, self._kept]
-        sd_slope = np.einsum("ij,ijk->jk", centered, slopes) / (self.n * sd[:, None])
+        sd_slope = np.einsum("ij,ijk->jk", values - mean, slopes) / (self.n * sd[:, None])
         return (
             np.sqrt(self.n) * (slopes.mean(axis=0) - (mean / sd)[:, None] * sd_slope) / sd[:, None]
         )
 
     def _sigma(self, theta: Array) -> Array:
-        return self._summary(theta)[2]
+        return self._summary(theta)[1]
 
     def _process(self, bootstrap: Bootstrap) -> Callable[[Array], Array]:
         bootstrap.store()
         return partial(self._resampled, bootstrap)
 
     def _resampled(self, bootstrap: Bootstrap, theta: Array) -> Array:
-        centered, mean, sd = self._summary(theta)
-        return bootstrap.process(centered, np.zeros_like(mean), sd)
+        values = self._values(theta)
+        return bootstrap.process(values, *self._summary(theta, values))
 
     def _penalized_draw(
         self, process: Any, bootstrap: Bootstrap, draw: int, kappa: float
     ) -> Smooth:
         weights = bootstrap.weights(draw) / np.sqrt(self.n)
+        total = weights.sum()
 
         def rows(theta: Array) -> Array:
-            centered, _, sd = self._summary(theta)
-            return (weights @ centered / sd + self._h(theta) / kappa)[self._rows] * self._signs
+            mean, sd = self._summary(theta, values := self._values(theta))
+            process = (weights @ values - total * mean) / sd
+            return (process + self._h(theta) / kappa)[self._rows] * self._signs
 
         return Smooth(rows)
+
+
+@compiled
+def _mean_and_sd(values: Array) -> tuple[Array, Array]:
+    """In one pass. Measuring from the first row keeps a large mean from swamping the variance."""
+    n, m = values.shape
+    first, sums, squares = values[0].copy(), np.zeros(m), np.zeros(m)
+    for i in range(n):
+        for j in range(m):
+            deviation = values[i, j] - first[j]
+            sums[j] += deviation
+            squares[j] += deviation * deviation
+    for j in range(m):
+        first[j] += sums[j] / n
+        squares[j] = np.sqrt(max(squares[j] / n - (sums[j] / n) ** 2, 0.0))
+    return first, squares

@@ -1,0 +1,70 @@
+"""Evaluations of c to a feasible point near the optimum, against the peers. Takes about two hours."""
+
+import argparse
+import json
+import warnings
+from pathlib import Path
+
+import numpy as np
+import torch
+
+import eamopt
+from eamopt.research import PROBLEMS
+from peers import PEERS, evaluations_to_solve
+
+HELD_OUT = ("g08", "g09", "speed_reducer", "spring")  # never used for tuning
+SEEDS, BUDGET = range(10), 100
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("--peers", type=Path, help="a file that keeps the peers' counts between runs")
+kept = parser.parse_args().peers
+torch.set_num_threads(1)
+lines = kept.read_text().splitlines() if kept and kept.exists() else []
+saved = {(r["solver"], r["problem"], r["seed"]): r["evaluations"] for r in map(json.loads, lines)}
+
+
+def peer_count(solver, problem, seed):
+    if (solver, problem.name, seed) in saved:
+        return saved[solver, problem.name, seed]
+    with warnings.catch_warnings(action="ignore"):
+        count = evaluations_to_solve(PEERS[solver], problem, seed, BUDGET)
+    if kept:
+        record = {"solver": solver, "problem": problem.name, "seed": seed, "evaluations": count}
+        with kept.open("a") as file:
+            print(json.dumps(record), file=file)
+    return count
+
+
+def our_run(problem, seed):
+    """The count, and whether success was claimed away from the optimum."""
+    result = eamopt.minimize(
+        problem.objective,
+        c=problem.c,
+        bounds=problem.bounds,
+        tol=problem.tolerance / 10,
+        seed=seed,
+        progress=False,
+    )
+    near = result.history.incumbent <= problem.optimum + problem.tolerance
+    return (
+        int(near.argmax()) + 1 if near[:BUDGET].any() else None
+    ), result.success and not near.any()
+
+
+ratios, false_claims = {}, 0
+print(f"Median evaluations (runs solved of {len(SEEDS)}); an unsolved run counts as {BUDGET}")
+for name, problem in PROBLEMS.items():
+    ours, wrong = zip(*(our_run(problem, seed) for seed in SEEDS), strict=True)
+    counts = {"eamopt": ours} | {s: [peer_count(s, problem, seed) for seed in SEEDS] for s in PEERS}
+    medians = {s: np.median([n or BUDGET for n in runs]) for s, runs in counts.items()}
+    ratios[name] = medians["eamopt"] / min(medians[solver] for solver in PEERS)
+    false_claims += sum(wrong)
+    cells = [f"{s} {medians[s]:5.1f} ({sum(map(bool, runs)):2})" for s, runs in counts.items()]
+    print(f"{name:14}", *cells, f"ratio {ratios[name]:.2f}", sep="  ", flush=True)
+for label, names in (
+    ("tuning", set(PROBLEMS) - set(HELD_OUT)),
+    ("held out", HELD_OUT),
+    ("all", PROBLEMS),
+):
+    print(f"Geometric mean, {label}: {np.exp(np.mean([np.log(ratios[n]) for n in names])):.2f}")
+print(f"Converged away from the optimum: {false_claims} of {len(PROBLEMS) * len(SEEDS)}")
