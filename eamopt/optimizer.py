@@ -63,6 +63,7 @@ class Optimizer:
     # The algorithm
 
     def _propose(self, progress: Progress, memory: dict[str, Any]) -> Proposal:
+        """After the opening points, each iteration is an M-step or a uniform draw, or both."""
         rng = self._rng("point", len(progress.evaluations))
         opening = next_opening_point(self._strategy._opening, progress, memory, rng)
         if opening is not None:
@@ -85,8 +86,9 @@ class Optimizer:
             progress, strategy.surrogate, self.problem._noise, strategy._focused, memory
         )
         for window in strategy.contraction.windows(progress):
-            search = frame(progress, approximator.belief(window.radius), window)
-            u = maximize_acquisition(
+            belief = approximator.belief(window.radius)  # A: krige c on the points evaluated
+            search = frame(progress, belief, window)  # contract, as in the manual's (8)
+            u = maximize_acquisition(  # M: expected improvement, (3.13)
                 acquisition, search, progress, self._summits, strategy.starts, rng
             )
             details = search.describe(u)

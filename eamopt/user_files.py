@@ -36,16 +36,26 @@ def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
         marked = (
             "utf-16-le" if content[1:2000:2].count(0) > content[:2000:2].count(0) else "utf-16-be"
         )
-    for candidate in [encoding] if encoding else [marked] if marked else ["utf-8", "cp1252"]:
-        try:
-            text = content.decode(candidate).lstrip("\ufeff").rstrip("\x1a")
-        except UnicodeError:
-            continue
-        except LookupError:
-            raise InputError(f"encoding {encoding!r} is unknown; try utf-8 or cp1252.") from None
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{path} is not text in a known encoding. Save it as UTF-8.")
+    try:
+        text = content.decode(encoding or marked or _unmarked_encoding(content))
+    except LookupError:
+        raise InputError(f"encoding {encoding!r} is unknown; try utf-8 or cp1252.") from None
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"Line {line} of {path} is not {error.encoding} text. Save the file as UTF-8 or, for "
+            "data, set encoding."
+        ) from None
+    if "\0" in text:
+        raise InputError(f"{path} holds NUL characters, so it is not text. Save it as UTF-8.")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unmarked_encoding(content: bytes) -> str:
+    """Windows-1252 only for what looks like it: no UTF-8 sequences, and accents standing alone."""
+    if content.decode(errors="ignore").isascii() and not re.search(rb"[\x80-\xff]{4}", content):
+        return "cp1252"
+    return "utf-8"
 
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:

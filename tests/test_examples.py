@@ -47,7 +47,7 @@ def test_convergence(execute, workspace):
 def test_the_beam_killed_part_way_loses_and_repeats_no_finished_evaluation(execute, workspace):
     folder = workspace / "examples/beam"
     simulator, journal = folder / "simulate.py", folder / "problem.jsonl"
-    log = "\nwith open('calls', 'a') as log:\n    log.write(json.dumps(list(sizes.values())) + '\\n')\n"
+    log = "with open('calls', 'a') as log:\n    log.write(f'{list(sizes.values())}\\n')\n"
     simulator.write_text(simulator.read_text() + log)
     with subprocess.Popen(["eamopt", "run", folder / "problem.toml"]) as run:
         while not journal.exists() or journal.read_text().count('"tell"') < 5:

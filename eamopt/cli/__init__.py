@@ -5,7 +5,8 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib.metadata import entry_points
 from typing import Any
 
@@ -22,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Batch schedulers end a job with SIGTERM, which deserves the same care as Ctrl-C.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _forgiving_output():
             warnings.showwarning = _show_warning
             _application(arguments)(arguments, prog_name="eamopt")
     except SystemExit as stop:
@@ -40,6 +41,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     finally:
         signal.signal(signal.SIGTERM, previous)
     return 0
+
+
+@contextmanager
+def _forgiving_output() -> Iterator[None]:
+    """A name that the console's encoding lacks must not cost a finished result."""
+    stream: Any = sys.stdout
+    reconfigure, errors = getattr(stream, "reconfigure", lambda errors: None), stream.errors
+    reconfigure(errors="backslashreplace")
+    try:
+        yield
+    finally:
+        reconfigure(errors=errors)
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:

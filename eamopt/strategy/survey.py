@@ -127,7 +127,7 @@ class RelaxedSurvey:
 
 @dataclass(frozen=True)
 class Islands:
-    """Look for separate parts of the feasible set, starting where the objective beats the incumbent.
+    """Look for separate parts of the feasible set, starting from better objective values.
 
     With `again`, it runs only if the stage before it found one.
     """

@@ -213,6 +213,8 @@ class Request:
                 [abs(self.model._slope(e.theta)).max(axis=0) for e in ends.values()], axis=0
             )
             reach = self.calibration.rho * slopes / np.sqrt(self.model.n)
+            if isinstance(target.objective, np.ndarray) and np.count_nonzero(target.objective) == 1:
+                reach[target.objective != 0] = 0  # p'λ = 0 fixes this component anyway
             if tight := [n for n, r in zip(self.model.names, reach, strict=True) if 0 < r < 0.2]:
                 notes.append(
                     f"In the units of {', '.join(tight)} the ρ-box is tight, which lengthens the "

@@ -191,6 +191,7 @@ def _restore(saved: dict[str, Any]) -> Interval:
     for key in ("lower_end", "upper_end"):
         if (end := saved[key]) is not None:
             end["theta"] = np.array(end["theta"], dtype=float)
+            end |= {name: float(end[name]) for name in ("value", "statistic", "critical_value")}
             saved[key] = Endpoint(**with_tuples(end))
     if (rho := saved["settings"].get("rho", "unit-free")) != "unit-free":
         saved["settings"]["rho"] = np.array(rho, dtype=float).tolist()  # ∞ is stored as text

@@ -1,4 +1,4 @@
-"""Evaluations of c to a feasible point near the optimum, against the peers. Takes about two hours."""
+"""Evaluations of c to a feasible point near the optimum, against peers (about two hours)."""
 
 import argparse
 import json

@@ -25,7 +25,8 @@ for name, problem in PROBLEMS.items():
     theirs, _ = timed(botorch, problem, problem.c, 0, 2 * len(problem.bounds) + 1 + chosen)
     ratios.append(ours / theirs)
     print(
-        f"{name:14} eamopt {1e3 * ours / chosen:5.0f}  BoTorch {1e3 * theirs / chosen:5.0f}  ratio {ratios[-1]:.2f}",
+        f"{name:14} eamopt {1e3 * ours / chosen:5.0f}  "
+        f"BoTorch {1e3 * theirs / chosen:5.0f}  ratio {ratios[-1]:.2f}",
         flush=True,
     )
 print(f"Geometric mean {np.exp(np.log(ratios).mean()):.2f}, largest {max(ratios):.2f}")
@@ -38,5 +39,6 @@ for surrogate in (Kriging(nu=2.5, penalized=False), BoTorchSurrogate()):
     times.append([fit, timed(lambda p=posterior: [p.gradient(u) for u in x / 2], repeats=3)[0]])
 fit, gradient = np.divide(times[1], times[0])
 print(
-    f"GPyTorch over closed form, n = 100, d = 9: fit {fit:.0f}x, posterior and gradient {gradient:.0f}x"
+    f"GPyTorch over closed form, n = 100, d = 9: "
+    f"fit {fit:.0f}x, posterior and gradient {gradient:.0f}x"
 )

@@ -57,7 +57,8 @@ def test_the_airline_data_gives_identical_intervals_in_every_form(airline_path, 
     frame = pd.read_csv(airline_path, names=AIRLINE_COLUMNS, float_precision="round_trip")
     spec = tmp_path / "spec.toml"
     spec.write_text(
-        '[model]\ntype = "airline"\n[intervals]\ntargets = ["lcc_size"]\nbootstrap = 101\nselection = "linear"'
+        '[model]\ntype = "airline"\n[intervals]\ntargets = ["lcc_size"]\n'
+        'bootstrap = 101\nselection = "linear"'
     )
     clean = cli("partial-id", "intervals", spec, airline_path, "--json")
     assert json.loads(clean[1])["intervals"][0]["upper_end"]["value"] == pytest.approx(
@@ -145,7 +146,8 @@ def test_a_users_own_model_with_every_output(tmp_path, cli):
     (tmp_path / "mine.py").write_text(
         "import numpy as np, partial_id as pid\n"
         "def build(data):\n"
-        "    return pid.MomentModel(lambda d, t: np.c_[d['low'] - t, t - d['high']], data, bounds={'m': (-9, 9)})"
+        "    moments = lambda d, t: np.c_[d['low'] - t, t - d['high']]\n"
+        "    return pid.MomentModel(moments, data, bounds={'m': (-9, 9)})"
     )
     spec = tmp_path / "spec.toml"
     spec.write_text('[model]\ntype = "mine.py:build"\n[data]\nfile = "d.csv"\n')
@@ -170,3 +172,11 @@ def test_a_users_own_model_with_every_output(tmp_path, cli):
 
     spec.write_text('[model]\ntype = "interval_mean"\nlower = "low"\nuper = "high"')
     assert "Did you mean 'upper'" in cli("partial-id", "intervals", spec, tmp_path / "d.csv")[2]
+
+
+@pytest.mark.parametrize("name", ["钢沧雌覆".encode("gbk"), "Genève".encode() + b"\xeb"])
+def test_an_unclear_encoding_is_not_guessed(tmp_path, name):
+    (tmp_path / "d.csv").write_bytes(b"x,city\n1,Bern\n2," + name + b"\n")
+    with pytest.raises(eamopt.InputError, match=r"Line 3 .* set encoding"):
+        pid.read_data(tmp_path / "d.csv")
+    assert pid.read_data(tmp_path / "d.csv", encoding="latin-1").x.tolist() == [1, 2]

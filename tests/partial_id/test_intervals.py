@@ -249,6 +249,14 @@ def test_sample_identified_sets_of_the_interval_models():
         assert high + 0.03 < ci.upper < high + 0.2
 
 
+def test_a_tight_rho_box_is_pointed_out():
+    model = pid.SeparableModel(
+        np.asarray, lambda t: BOX._g(t / [1e3, 1]), BOX._values, bounds=[(-2e3, 2e3), (-4, 2)]
+    )
+    assert "units of x0" in str(pid.confidence_interval(model, 1, bootstrap=101))
+    assert not pid.confidence_interval(model, 0, bootstrap=101).notes
+
+
 def test_an_empty_sample_set_warns():
     with pytest.warns(UserWarning, match="slack"):
         assert np.isnan(pid.identified_set(pid.designs.set2(1).simulate(0), 0)).all()

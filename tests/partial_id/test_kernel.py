@@ -75,8 +75,9 @@ def test_the_kernel_compiles_once(execute):
     code = """if True:
         import partial_id as pid
         from partial_id.critical.kernel import top_values
+        from partial_id.designs import set1, set2
         for side in ("two-sided", "upper"):
-            for design, target in ((pid.designs.set1(99), [1, 1, 0, 0, 0]), (pid.designs.set2(), 0)):
+            for design, target in ((set1(99), [1, 1, 0, 0, 0]), (set2(), 0)):
                 model = design.simulate()
                 pid.CalibratedCriticalValue(model, target, side=side)(model.domain.upper)
         print(len(top_values.signatures), len(top_values.stats.cache_misses))"""
