@@ -29,7 +29,8 @@ def nothing_to_gain(progress: Progress, summits: Array) -> Stop | None:
     if landscape.slope is not None and landscape.limits is None:
         return boundary
     # This ceiling came from local solves and may be too low, so let the search try to beat it.
-    if len(progress.stalled) < 2:
+    beaten = progress.best > landscape.value(summits[0]) + progress.tol
+    if beaten or len(progress.stalled) < 2 + progress.dim:
         return None
     u, cube = progress.focus, landscape.cube
     if min(u.min(), (1 - u).min(), (cube.b - cube.A @ u).min(initial=1)) < 1e-6:
