@@ -90,6 +90,11 @@ def search_ends(ends: Sequence[End], rows: Smooth, effort: Effort, x0: Sequence[
         )
 
     def search(end: End, starts: list[Array]) -> None:
+        earlier = [(theta, c) for theta, c, _ in end.box.known.values()]
+        if effort.strategy in ("kms", "epsilon_greedy"):
+            # As in the package, only the best feasible point carries over. The cluster around the
+            # other end would spoil an interpolating surrogate.
+            earlier = [best] if (best := end.best()) else []
         result = effort.solve(
             end.sign,
             end.target.objective,
@@ -98,7 +103,7 @@ def search_ends(ends: Sequence[End], rows: Smooth, effort: Effort, x0: Sequence[
             c=end.box.function,
             bounds=end.target.domain,
             x0=starts or None,
-            warm_start=[(theta, c) for theta, c, _ in end.box.known.values()],
+            warm_start=earlier,
         )
         end.box.learn(result.history)
         end.status, end.evaluations = result.status.value, end.evaluations + result.nfev
