@@ -23,6 +23,7 @@ from eamopt.strategy.survey import Basins, Islands, LeastG, RelaxedSurvey
 from eamopt.surrogate.kriging import Kriging
 from eamopt.surrogate.sample import Surrogate
 
+# Journals store a position in this list, so add new stages at its end.
 _OPENING: Sequence[Opening] = (
     SmallDesign(),
     Basins(),

@@ -8,6 +8,7 @@ import numpy as np
 from eamopt.acquisition.local import Region
 from eamopt.acquisition.relaxed import approach, climb, descend
 from eamopt.arrays import Array, distinct, farthest_first
+from eamopt.landscape import CheapFunction
 from eamopt.progress import Progress
 
 
@@ -51,9 +52,7 @@ class Basins:
             return distinct(points[np.argsort(heights, kind="stable")], 2e-3)
 
         count = self.effort * (3 + progress.dim)
-        choices = _at_many_scales(progress, 12 * count, rng)
-        squares = (np.maximum(g.rows(choices) - level, 0) ** 2).sum(axis=1)
-        choices = choices[np.argsort(squares, kind="stable")[: 4 * count]]
+        choices = _least_excess(g, _at_many_scales(progress, 12 * count, rng), level, 4 * count)
         spread = farthest_first(choices, choices[: count // 2], count - count // 2)
         starts = np.vstack([_hubs(progress), choices[: count // 2], choices[spread]])
         ends = by_height(np.array([approach(landscape, g, u, level) for u in starts]))
@@ -62,6 +61,12 @@ class Basins:
             [descend(landscape, g, region, u, level) for u in ends[: 2 + self.effort]]
         )
         return by_height(floors)[:3]
+
+
+def _least_excess(g: CheapFunction, points: Array, level: Array, count: int) -> Array:
+    """The `count` points where g's squared excess over the level is smallest, best first."""
+    squares = (np.maximum(g.rows(points) - level, 0) ** 2).sum(axis=1)
+    return points[np.argsort(squares, kind="stable")[:count]]
 
 
 def _hubs(progress: Progress) -> Array:
@@ -136,11 +141,8 @@ class Islands:
     origin: ClassVar[str] = "island"
 
     def points(self, progress: Progress, rng: np.random.Generator) -> Array:
-        landscape, g, nothing = (
-            progress.landscape,
-            progress.landscape.g,
-            np.empty((0, progress.dim)),
-        )
+        landscape, g = progress.landscape, progress.landscape.g
+        nothing = np.empty((0, progress.dim))
         if g is None or not progress.g_leads or progress.incumbent is None:
             return nothing
         if self.again and progress.evaluations[-1].origin != self.origin:
@@ -153,8 +155,7 @@ class Islands:
         choices = choices[landscape.values(choices) > floor]
         if not len(choices):
             return nothing
-        squares = (np.maximum(g.rows(choices) - level, 0) ** 2).sum(axis=1)
-        choices = choices[np.argsort(squares, kind="stable")[: 16 + 4 * progress.dim]]
+        choices = _least_excess(g, choices, level, 16 + 4 * progress.dim)
         starts = choices[farthest_first(choices, nothing, min(len(choices), 8 + progress.dim))]
         ends = np.array([approach(landscape, g, u, level) for u in starts])
         near = (g.rows(ends) - level).max(axis=1) < slack
