@@ -24,6 +24,9 @@ class Effort:
     strategy: Any
     max_evals: int
     progress: bool | None
+    # Otherwise only the best feasible point carries over, as in the MATLAB package: the cluster
+    # of points around another end spoils an interpolating surrogate.
+    share_history: bool
 
     def solve(self, sign: int, objective: Any, run: int, **problem: Any) -> eamopt.Result:
         try:
@@ -90,10 +93,9 @@ def search_ends(ends: Sequence[End], rows: Smooth, effort: Effort, x0: Sequence[
         )
 
     def search(end: End, starts: list[Array]) -> None:
-        earlier = [(theta, c) for theta, c, _ in end.box.known.values()]
-        if effort.strategy in ("kms", "epsilon_greedy"):
-            # As in the package, only the best feasible point carries over. The cluster around the
-            # other end would spoil an interpolating surrogate.
+        if effort.share_history:
+            earlier = [(theta, c) for theta, c, _ in end.box.known.values()]
+        else:
             earlier = [best] if (best := end.best()) else []
         result = effort.solve(
             end.sign,

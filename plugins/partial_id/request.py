@@ -102,6 +102,7 @@ class Request:
             strategy=Strategy(stopping=GlobalCheck(patience)) if default else self.strategy,
             max_evals=self.budget if self.max_evals is None else self.max_evals,
             progress=self.progress,
+            share_history=default,
         )
         if self.method == "profiling":
             profiles = [Profile._sharing(self.calibration, target) for target in self.targets]

@@ -67,6 +67,14 @@ def test_the_mean_has_its_closed_form(arguments):
     assert ci.converged or "strategy" in arguments  # the manual's fifth condition needs tol > 1e-4
 
 
+def test_a_strategy_object_gives_the_same_interval_as_its_name():
+    named, built = (
+        pid.confidence_interval(MEAN, "mean", bootstrap=101, strategy=strategy)
+        for strategy in ("kms", eamopt.Strategy.kms())
+    )
+    assert (built.lower, built.upper) == (named.lower, named.upper)
+
+
 def test_a_point_identified_mean_gets_the_two_sided_value():
     data = intervals_frame(width=0)
     model = pid.models.interval_mean(data, lower="low", upper="high")
