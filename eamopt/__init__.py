@@ -1,14 +1,14 @@
 """Solve max p'θ subject to g(θ) ≤ c(θ), with g cheap and c an expensive black box."""
 
 from eamopt.api import maximize, minimize, read_journal
-from eamopt.domain import Domain
 from eamopt.errors import BlackBoxError, EamoptError, InputError, JournalError
 from eamopt.evaluation.command import ExternalCommand
-from eamopt.history import Evaluation, History
 from eamopt.optimizer import Optimizer
-from eamopt.problem import Problem
-from eamopt.result import Result, Status
-from eamopt.smooth import Smooth
+from eamopt.problem.domain import Domain
+from eamopt.problem.problem import Problem
+from eamopt.problem.smooth import Smooth
+from eamopt.record.history import Evaluation, History
+from eamopt.record.result import Result, Status
 from eamopt.strategy.presets import Strategy
 
 __version__ = "0.1.0"

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from scipy.optimize import LinearConstraint
 
-from eamopt.arrays import Array, whole_number
+from eamopt.common.arrays import Array, whole_number
+from eamopt.engine.loop import Loop
 from eamopt.errors import InputError, JournalError
-from eamopt.evaluation.journal import read_records
-from eamopt.evaluation.ledger import KIND, VERSION
 from eamopt.evaluation.workers import Workers
-from eamopt.loop import Loop
 from eamopt.optimizer import Optimizer
-from eamopt.problem import Problem
-from eamopt.result import Result, Status, Stop, summarize
+from eamopt.problem.problem import Problem
+from eamopt.record.journal import read_records
+from eamopt.record.ledger import KIND, VERSION
+from eamopt.record.result import Result, Status, Stop, summarize
 from eamopt.strategy.presets import Strategy
 
 MAX_EVALS = 20_000  # each step reads the whole history, so longer runs crawl

@@ -8,20 +8,20 @@ import numpy as np
 
 from eamopt.acquisition.maximizer import frame, maximize_acquisition
 from eamopt.acquisition.relaxed import summits
-from eamopt.arrays import Array, as_floats, positive_number, whole_number
+from eamopt.common.arrays import Array, as_floats, positive_number, whole_number
+from eamopt.common.threads import single_thread
 from eamopt.errors import InputError
-from eamopt.evaluation.ledger import Ledger
-from eamopt.history import Evaluation, History
-from eamopt.landscape import Landscape
-from eamopt.problem import Problem
-from eamopt.progress import Progress, Proposal
-from eamopt.result import Result, Stop, summarize
+from eamopt.problem.problem import Problem
+from eamopt.record.history import Evaluation, History
+from eamopt.record.ledger import Ledger
+from eamopt.record.result import Result, Stop, summarize
+from eamopt.record.warm_start import warm_start_pairs
+from eamopt.search.landscape import Landscape
+from eamopt.search.progress import Progress, Proposal
 from eamopt.strategy.opening import next_opening_point
 from eamopt.strategy.presets import Strategy, as_strategy
 from eamopt.strategy.stopping import nothing_to_gain
 from eamopt.surrogate.approximate import Approximator, denoise
-from eamopt.threads import single_thread
-from eamopt.warm_start import warm_start_pairs
 
 
 class Optimizer:

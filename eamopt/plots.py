@@ -8,14 +8,14 @@ from scipy.special import ndtri
 
 from eamopt.acquisition.forecast import Search
 from eamopt.acquisition.local import Region
-from eamopt.arrays import Array
-from eamopt.belief import Belief
+from eamopt.common.arrays import Array
 from eamopt.errors import InputError
-from eamopt.history import History
-from eamopt.landscape import Landscape
-from eamopt.problem import Problem
-from eamopt.progress import Progress
-from eamopt.result import Result
+from eamopt.problem.problem import Problem
+from eamopt.record.history import History
+from eamopt.record.result import Result
+from eamopt.search.belief import Belief
+from eamopt.search.landscape import Landscape
+from eamopt.search.progress import Progress
 from eamopt.surrogate.approximate import Approximator
 from eamopt.surrogate.kriging import Kriging
 

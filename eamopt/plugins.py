@@ -4,10 +4,10 @@ A plugin is an entry point in the group `eamopt.plugins`. Its name becomes a sub
 object is a `typer.Typer` or a function that Typer can call.
 """
 
-from eamopt.evaluation.journal import Journal, plain
+from eamopt.common.threads import single_thread
+from eamopt.common.user_files import check_table, load_object, read_text, read_toml
 from eamopt.evaluation.workers import as_executor
-from eamopt.threads import single_thread
-from eamopt.user_files import check_table, load_object, read_text, read_toml
+from eamopt.record.journal import Journal, plain
 
 __all__ = [
     "Journal",

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import erfcx, log_ndtr, ndtr
 
 from eamopt.acquisition.local import Region
-from eamopt.arrays import Array
-from eamopt.belief import Belief
-from eamopt.landscape import Landscape
+from eamopt.common.arrays import Array
+from eamopt.search.belief import Belief
+from eamopt.search.landscape import Landscape
 
 LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 

@@ -8,7 +8,7 @@ from scipy.special import log_ndtr
 
 from eamopt.acquisition.forecast import LOG_ROOT_TWO_PI, Forecast, Search, log_partial_expectation
 from eamopt.acquisition.local import Derivatives, solve
-from eamopt.arrays import Array
+from eamopt.common.arrays import Array
 
 
 class _Slacks:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
-from eamopt.arrays import Array
-from eamopt.landscape import Landscape
+from eamopt.common.arrays import Array
+from eamopt.search.landscape import Landscape
 
 # (u, auxiliary variables) -> cost, slacks that must be ≥ 0, and a function for the derivatives
 # of both with respect to (u, auxiliary). Line searches never ask for those.

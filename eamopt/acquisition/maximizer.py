@@ -4,9 +4,9 @@ import numpy as np
 
 from eamopt.acquisition.forecast import Acquisition, Search
 from eamopt.acquisition.local import Region
-from eamopt.arrays import Array
-from eamopt.belief import Belief
-from eamopt.progress import Progress, Window
+from eamopt.common.arrays import Array
+from eamopt.search.belief import Belief
+from eamopt.search.progress import Progress, Window
 
 
 def frame(progress: Progress, belief: Belief, window: Window) -> Search:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from eamopt.acquisition.local import Derivatives, Region, solve
-from eamopt.arrays import Array
-from eamopt.landscape import CheapFunction, Landscape
+from eamopt.common.arrays import Array
+from eamopt.search.landscape import CheapFunction, Landscape
 
 
 def summits(landscape: Landscape) -> Array:

@@ -11,11 +11,11 @@ import typer
 from eamopt.api import maximize, minimize, read_journal
 from eamopt.cli.problem_file import ProblemFile
 from eamopt.errors import InputError
-from eamopt.evaluation.journal import plain
-from eamopt.history import Evaluation
 from eamopt.optimizer import Optimizer
-from eamopt.problem import Problem
-from eamopt.result import Result, Status
+from eamopt.problem.problem import Problem
+from eamopt.record.history import Evaluation
+from eamopt.record.journal import plain
+from eamopt.record.result import Result, Status
 
 File = Annotated[Path, typer.Argument(help="The problem, as TOML.")]
 JournalPath = Annotated[Path | None, typer.Option(help="Use this journal, not the file's.")]

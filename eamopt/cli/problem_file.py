@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-from eamopt.domain import Domain
+from eamopt.common.user_files import check_table, load_object, read_toml
 from eamopt.errors import InputError
 from eamopt.evaluation.command import ExternalCommand
-from eamopt.user_files import check_table, load_object, read_toml
+from eamopt.problem.domain import Domain
 
 _SEARCH = {"strategy": str, "tol": float, "seed": int}
 _LOOP = {"max_evals": int, "workers": int, "asynchronous": bool, "max_failures": int}

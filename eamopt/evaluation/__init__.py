@@ -1,1 +1,1 @@
-"""E: evaluate c, and keep what it said."""
+"""E: evaluate c."""

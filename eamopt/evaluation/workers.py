@@ -5,10 +5,10 @@ from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future,
 from queue import SimpleQueue
 from typing import Any
 
-from eamopt.arrays import Array, whole_number
+from eamopt.common.arrays import Array, whole_number
 from eamopt.errors import BlackBoxError, InputError
-from eamopt.evaluation.ledger import Ledger
-from eamopt.history import Evaluation
+from eamopt.record.history import Evaluation
+from eamopt.record.ledger import Ledger
 
 
 def as_executor(executor: Any) -> tuple[Executor, int]:

@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 from scipy.special import gammaln, kv
 
-from eamopt.arrays import Array, positive_number, whole_number
+from eamopt.common.arrays import Array, positive_number, whole_number
 from eamopt.research.problems import KnownProblem
 
 

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from eamopt.arrays import Array, whole_number
+from eamopt.common.arrays import Array, whole_number
 from eamopt.evaluation.workers import as_executor
 from eamopt.optimizer import Optimizer
 from eamopt.plots import _axes
-from eamopt.problem import Problem
+from eamopt.problem.problem import Problem
 from eamopt.research.problems import KnownProblem
 from eamopt.strategy.presets import Strategy
 

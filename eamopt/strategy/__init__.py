@@ -2,9 +2,9 @@
 
 from eamopt.acquisition.forecast import Acquisition, Forecast
 from eamopt.acquisition.improvement import ExpectedImprovement
-from eamopt.belief import Posterior
-from eamopt.progress import Iteration, Progress, Window
-from eamopt.result import Stop
+from eamopt.record.result import Stop
+from eamopt.search.belief import Posterior
+from eamopt.search.progress import Iteration, Progress, Window
 from eamopt.strategy.contraction import (
     AdaptiveContraction,
     Contraction,

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from eamopt.progress import Progress, Window
+from eamopt.search.progress import Progress, Window
 
 _FIRST_RADIUS = 0.3
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from eamopt.acquisition.local import Region
 from eamopt.acquisition.relaxed import climb
-from eamopt.arrays import Array
-from eamopt.history import Evaluation
-from eamopt.progress import Progress
+from eamopt.common.arrays import Array
+from eamopt.record.history import Evaluation
+from eamopt.search.progress import Progress
 from eamopt.strategy.contraction import contraction_counter
 
 

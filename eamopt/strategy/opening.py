@@ -6,8 +6,8 @@ from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
-from eamopt.arrays import Array, farthest_first
-from eamopt.progress import Progress, Proposal
+from eamopt.common.arrays import Array, farthest_first
+from eamopt.search.progress import Progress, Proposal
 
 
 class Opening(Protocol):

@@ -5,9 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
-from eamopt.arrays import Array
-from eamopt.progress import Progress
-from eamopt.result import Status, Stop
+from eamopt.common.arrays import Array
+from eamopt.record.result import Status, Stop
+from eamopt.search.progress import Progress
 
 
 class Stopping(Protocol):

@@ -7,9 +7,9 @@ import numpy as np
 
 from eamopt.acquisition.local import Region
 from eamopt.acquisition.relaxed import approach, climb, descend
-from eamopt.arrays import Array, distinct, farthest_first
-from eamopt.landscape import CheapFunction
-from eamopt.progress import Progress
+from eamopt.common.arrays import Array, distinct, farthest_first
+from eamopt.search.landscape import CheapFunction
+from eamopt.search.progress import Progress
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from eamopt.arrays import Array, farthest_first
-from eamopt.belief import Belief, Posterior
-from eamopt.history import Evaluation
-from eamopt.progress import Progress
+from eamopt.common.arrays import Array, farthest_first
+from eamopt.record.history import Evaluation
+from eamopt.search.belief import Belief, Posterior
+from eamopt.search.progress import Progress
 from eamopt.surrogate.kriging import Kriging
 from eamopt.surrogate.sample import Sample, Surrogate
 

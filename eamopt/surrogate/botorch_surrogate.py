@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from eamopt.arrays import Array
+from eamopt.common.arrays import Array
 from eamopt.surrogate.sample import Sample
 
 

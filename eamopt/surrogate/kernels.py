@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eamopt.arrays import Array
+from eamopt.common.arrays import Array
 
 SMOOTHNESS = (0.5, 1.5, 2.5, np.inf)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
-from eamopt.arrays import Array
+from eamopt.common.arrays import Array
 from eamopt.errors import InputError
 from eamopt.surrogate.kernels import SMOOTHNESS
 from eamopt.surrogate.likelihood import Likelihood

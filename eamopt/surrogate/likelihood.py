@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotri, dpotrs
 
-from eamopt.arrays import Array
+from eamopt.common.arrays import Array
 from eamopt.surrogate.kernels import correlation
 from eamopt.surrogate.sample import Sample
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg.lapack import dtrtri
 from scipy.spatial.distance import cdist
 
-from eamopt.arrays import Array
+from eamopt.common.arrays import Array
 from eamopt.surrogate.kernels import correlation
 from eamopt.surrogate.likelihood import regress
 from eamopt.surrogate.sample import Sample

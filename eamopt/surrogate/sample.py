@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from eamopt.arrays import Array
-from eamopt.belief import Posterior
+from eamopt.common.arrays import Array
+from eamopt.search.belief import Posterior
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from eamopt.arrays import Array
+from eamopt.common.arrays import Array
 
 
 class Posterior(Protocol):

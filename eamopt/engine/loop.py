@@ -7,9 +7,9 @@ from typing import Any
 
 from eamopt.errors import BlackBoxError
 from eamopt.evaluation.workers import Workers
-from eamopt.history import Evaluation
 from eamopt.optimizer import Optimizer
-from eamopt.result import Result, Status, Stop, summarize
+from eamopt.record.history import Evaluation
+from eamopt.record.result import Result, Status, Stop, summarize
 
 _FAILURES_AT_START = 6  # exceptions in a row, before c has ever answered
 _FAILURES = 30  # failures in a row of any kind

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from eamopt.arrays import Array
-from eamopt.history import Evaluation, History
+from eamopt.common.arrays import Array
+from eamopt.record.history import Evaluation, History
 
 
 class Status(StrEnum):

@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from eamopt.arrays import Array
-from eamopt.problem import Problem
-from eamopt.smooth import Smooth
+from eamopt.common.arrays import Array
+from eamopt.problem.problem import Problem
+from eamopt.problem.smooth import Smooth
 
 _HUGE = 1e30  # stands in for NaN and infinity, which derail the local solver
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.optimize import NonlinearConstraint
 
-from eamopt.arrays import Array, as_floats, read_only
-from eamopt.domain import Domain
+from eamopt.common.arrays import Array, as_floats, read_only
 from eamopt.errors import InputError
-from eamopt.smooth import Smooth, as_smooth
+from eamopt.problem.domain import Domain
+from eamopt.problem.smooth import Smooth, as_smooth
 
 MAX_DIMENSION = 100
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from eamopt.arrays import Array, as_floats
-from eamopt.domain import Domain
+from eamopt.common.arrays import Array, as_floats
 from eamopt.errors import InputError
+from eamopt.problem.domain import Domain
 
 
 class Smooth:

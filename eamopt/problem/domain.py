@@ -7,9 +7,9 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint
 from scipy.sparse import issparse
 
-from eamopt import polytope
-from eamopt.arrays import Array, as_floats, read_only
+from eamopt.common.arrays import Array, as_floats, read_only
 from eamopt.errors import InputError
+from eamopt.problem import polytope
 
 _THIN = 2e-3  # below this inner radius, the box's own axes describe the polytope badly
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from eamopt.arrays import Array
-from eamopt.history import Evaluation
-from eamopt.landscape import Landscape
+from eamopt.common.arrays import Array
+from eamopt.record.history import Evaluation
+from eamopt.search.landscape import Landscape
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +38,8 @@ class Progress:
         self, evaluations: Sequence[Evaluation], landscape: Landscape, tol: float, ceiling: float
     ) -> None:
         self.evaluations, self.landscape, self.tol = evaluations, landscape, tol
-        self.dim = landscape.dim
-        self.answered = [e for e in evaluations if e.c is not None]
+        self.dim: int = landscape.dim
+        self.answered: list[Evaluation] = [e for e in evaluations if e.c is not None]
         self.incumbent = max((e for e in self.answered if e.feasible), key=self.value, default=None)
         self.best = -np.inf if self.incumbent is None else self.value(self.incumbent)
         self.ceiling = max(ceiling, self.best)

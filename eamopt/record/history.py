@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from eamopt.arrays import Array
+from eamopt.common.arrays import Array
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from eamopt.arrays import Array, read_only
+from eamopt.common.arrays import Array, read_only
 from eamopt.errors import JournalError
-from eamopt.evaluation.journal import Journal, Record
-from eamopt.history import Evaluation
-from eamopt.problem import Problem
-from eamopt.result import Result, Status, Stop
+from eamopt.problem.problem import Problem
+from eamopt.record.history import Evaluation
+from eamopt.record.journal import Journal, Record
+from eamopt.record.result import Result, Status, Stop
 
 KIND, VERSION = "eamopt-journal", 1
 _ARRAYS = ("x", "g", "c", "predicted_mean", "predicted_sd")

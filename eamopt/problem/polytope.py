@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import null_space, solve_triangular
 from scipy.optimize import linprog
 
-from eamopt.arrays import Array
+from eamopt.common.arrays import Array
 from eamopt.errors import InputError
 
 _FLAT = 1e-11  # a relative thickness below this is an equality

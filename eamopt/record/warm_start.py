@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from typing import Any
 
-from eamopt.arrays import Array, as_floats
+from eamopt.common.arrays import Array, as_floats
 from eamopt.errors import InputError
-from eamopt.history import Evaluation
-from eamopt.problem import Problem
-from eamopt.result import Result
+from eamopt.problem.problem import Problem
+from eamopt.record.history import Evaluation
+from eamopt.record.result import Result
 
 
 def warm_start_pairs(

@@ -1,0 +1,1 @@
+"""What is known without calling c: Θ, the objective and the cheap functions."""

@@ -1,0 +1,1 @@
+"""The state that E, A and M pass to one another, in unit coordinates."""
