@@ -1,16 +1,19 @@
 """Confidence intervals in moment inequality models, computed by E-A-M."""
 
 from partial_id import designs, models, plots
-from partial_id.critical.profiling import Profile
-from partial_id.critical.projection import CalibratedCriticalValue, UncalibratedCriticalValue
-from partial_id.diagnostics import bootstrap_variation, check_endpoints
+from partial_id.api import confidence_interval, confidence_intervals
 from partial_id.files.reader import read_data
-from partial_id.identified import identified_set
-from partial_id.interval import confidence_interval, confidence_intervals
+from partial_id.methods.calibrated.critical_value import (
+    CalibratedCriticalValue,
+    UncalibratedCriticalValue,
+)
+from partial_id.methods.profiling.profile import Profile
 from partial_id.moments.general import MomentModel
 from partial_id.moments.separable import SeparableModel
-from partial_id.montecarlo import Study, monte_carlo
-from partial_id.results import Endpoint, Interval, IntervalTable, load_intervals
+from partial_id.reports.results import Endpoint, Interval, IntervalTable, load_intervals
+from partial_id.search.diagnostics import bootstrap_variation, check_endpoints
+from partial_id.studies.identified import identified_set
+from partial_id.studies.montecarlo import Study, monte_carlo
 
 __all__ = [
     "CalibratedCriticalValue",

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.optimize import LinearConstraint
 
 from eamopt import Domain
-from partial_id import checks
-from partial_id.checks import Array
+from partial_id.common import checks
+from partial_id.common.checks import Array
 from partial_id.models.entry import entry_game, index_design
 from partial_id.models.probit_game import ProbitGame
 from partial_id.moments.base import Model

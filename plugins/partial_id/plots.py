@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from eamopt import Domain, InputError, Smooth
-from partial_id.checks import Array
-from partial_id.interval import confidence_intervals
-from partial_id.level_sets import faces, solve_locally
+from partial_id.api import confidence_intervals
+from partial_id.common.checks import Array
+from partial_id.geometry.level_sets import faces, solve_locally
 from partial_id.moments.base import Model
-from partial_id.results import Interval, IntervalTable
+from partial_id.reports.results import Interval, IntervalTable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from partial_id.critical import programs as solvers
-from partial_id.critical.programs import Programs
+from partial_id.methods.calibrated import programs as solvers
+from partial_id.methods.calibrated.programs import Programs
 
 
 def random_programs(seed, draws=60):
@@ -74,7 +74,7 @@ def test_doubtful_draws_go_to_highs(monkeypatch):
 def test_the_kernel_compiles_once(execute):
     code = """if True:
         import partial_id as pid
-        from partial_id.critical.kernel import top_values
+        from partial_id.methods.calibrated.kernel import top_values
         from partial_id.designs import set1, set2
         for side in ("two-sided", "upper"):
             for design, target in ((set1(99), [1, 1, 0, 0, 0]), (set2(), 0)):

@@ -1,1 +1,1 @@
-"""Users' files in, and results out."""
+"""Reading users' data files."""

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from eamopt import InputError
-from partial_id import checks
+from partial_id.common import checks
 from partial_id.files import numbers
 from partial_id.files.formats import Sheet, read_sheet
 

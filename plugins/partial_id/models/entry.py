@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from eamopt import Domain, InputError
-from partial_id import checks
-from partial_id.checks import Array
+from partial_id.common import checks
+from partial_id.common.checks import Array
 from partial_id.files.reader import read_data
 from partial_id.models.probit_game import MAX_CORRELATION, ProbitGame
 from partial_id.moments.separable import SeparableModel

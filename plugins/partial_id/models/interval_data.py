@@ -9,8 +9,8 @@ import numpy as np
 from scipy.linalg import null_space
 
 from eamopt import Domain, InputError
-from partial_id import checks
-from partial_id.checks import Array
+from partial_id.common import checks
+from partial_id.common.checks import Array
 from partial_id.moments.base import MAX_MOMENTS
 from partial_id.moments.general import MomentModel
 from partial_id.moments.separable import SeparableModel

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from eamopt import InputError
-from partial_id import checks
-from partial_id.checks import Array
+from partial_id.common import checks
+from partial_id.common.checks import Array
 
 MAX_DRAWS = 100_000
 MAX_STORED_BYTES = 2 * 10**9

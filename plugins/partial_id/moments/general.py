@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from eamopt import Domain, InputError, Smooth
-from partial_id import checks
-from partial_id.checks import Array
-from partial_id.compiled import compiled
+from partial_id.common import checks
+from partial_id.common.checks import Array
+from partial_id.common.compiled import compiled
 from partial_id.moments.base import Model, check_jacobian, moment_matrix, probe_points
 from partial_id.moments.bootstrap import Bootstrap
 

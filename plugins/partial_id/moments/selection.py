@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from eamopt import InputError
-from partial_id import checks
-from partial_id.checks import Array
+from partial_id.common import checks
+from partial_id.common.checks import Array
 
 
 def hard(xi: Array) -> Array:

@@ -11,12 +11,12 @@ import typer
 
 from eamopt import InputError
 from eamopt.plugins import plain
-from partial_id import checks
-from partial_id.diagnostics import bootstrap_variation, check_endpoints
-from partial_id.interval import confidence_intervals
-from partial_id.montecarlo import monte_carlo
-from partial_id.results import IntervalTable
-from partial_id.specification import Specification
+from partial_id.api import confidence_intervals
+from partial_id.cli.specification import Specification
+from partial_id.common import checks
+from partial_id.reports.results import IntervalTable
+from partial_id.search.diagnostics import bootstrap_variation, check_endpoints
+from partial_id.studies.montecarlo import monte_carlo
 
 app = typer.Typer(help="Confidence intervals in moment inequality models.", no_args_is_help=True)
 

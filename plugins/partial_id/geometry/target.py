@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from eamopt import Domain, InputError, Smooth
-from partial_id import checks
-from partial_id.checks import Array
+from partial_id.common import checks
+from partial_id.common.checks import Array
 
 
 @dataclass(frozen=True, eq=False)

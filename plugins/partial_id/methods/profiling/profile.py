@@ -9,13 +9,13 @@ from scipy.optimize import linprog
 from scipy.special import chdtri
 
 from eamopt import InputError, Smooth
-from partial_id import checks
-from partial_id.checks import Array
-from partial_id.critical.settings import Calibration, Options
-from partial_id.critical.slices import Slice, criterion
-from partial_id.level_sets import landmarks, spread_out
+from partial_id.common import checks
+from partial_id.common.checks import Array
+from partial_id.geometry.level_sets import landmarks, spread_out
+from partial_id.geometry.target import Target, as_target
+from partial_id.methods.profiling.slices import Slice, criterion
+from partial_id.methods.settings import Calibration, Options
 from partial_id.moments.base import Model
-from partial_id.target import Target, as_target
 
 _TIE = 1e-4  # minimizers of T whose values differ by less are equally good
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from eamopt import InputError
-from partial_id import checks
-from partial_id.critical.profiling import Profile
-from partial_id.request import METHODS, Request
-from partial_id.results import Interval, IntervalTable
+from partial_id.common import checks
+from partial_id.methods.profiling.profile import Profile
+from partial_id.reports.results import Interval, IntervalTable
+from partial_id.search.request import METHODS, Request
 
 if TYPE_CHECKING:
     import pandas as pd

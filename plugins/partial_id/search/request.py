@@ -10,16 +10,20 @@ import numpy as np
 
 from eamopt import InputError, Strategy
 from eamopt.strategy import GlobalCheck
-from partial_id import checks
-from partial_id.checks import Array
-from partial_id.critical.profiling import Profile
-from partial_id.critical.projection import SIDES, CalibratedCriticalValue, UncalibratedCriticalValue
-from partial_id.critical.settings import Calibration, Options
-from partial_id.endpoints import BlackBox, Effort, End, describe, profile_ends, search_ends
-from partial_id.level_sets import extremes
+from partial_id.common import checks
+from partial_id.common.checks import Array
+from partial_id.geometry.level_sets import extremes
+from partial_id.geometry.target import Target, as_target
+from partial_id.methods.calibrated.critical_value import (
+    SIDES,
+    CalibratedCriticalValue,
+    UncalibratedCriticalValue,
+)
+from partial_id.methods.profiling.profile import Profile
+from partial_id.methods.settings import Calibration, Options
 from partial_id.moments.base import Model
-from partial_id.results import Endpoint, Interval
-from partial_id.target import Target, as_target
+from partial_id.reports.results import Endpoint, Interval
+from partial_id.search.endpoints import BlackBox, Effort, End, describe, profile_ends, search_ends
 
 METHODS = ("calibrated", "uncalibrated", "profiling")
 SHORTCUTS = (None, "one-sided", "once", "once-unbounded")

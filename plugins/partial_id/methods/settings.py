@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import ndtri_exp
 
 from eamopt import InputError, Smooth
-from partial_id import checks
-from partial_id.checks import Array
+from partial_id.common import checks
+from partial_id.common.checks import Array
 from partial_id.moments.base import Model
 from partial_id.moments.bootstrap import Bootstrap
 from partial_id.moments.selection import pair_weights, select, selection_function, tie_pairs

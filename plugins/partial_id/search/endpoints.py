@@ -8,11 +8,11 @@ import numpy as np
 
 import eamopt
 from eamopt import Evaluation, Smooth
-from partial_id.checks import Array
-from partial_id.critical.profiling import Profile
+from partial_id.common.checks import Array
+from partial_id.geometry.target import Target
+from partial_id.methods.profiling.profile import Profile
 from partial_id.moments.base import Model
-from partial_id.results import Endpoint
-from partial_id.target import Target
+from partial_id.reports.results import Endpoint
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,8 +11,8 @@ import numpy as np
 
 from eamopt import InputError
 from eamopt.plugins import plain, read_text
-from partial_id import tables
-from partial_id.checks import Array
+from partial_id.common.checks import Array
+from partial_id.reports import tables
 
 if TYPE_CHECKING:
     import pandas as pd

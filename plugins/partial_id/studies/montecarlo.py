@@ -13,11 +13,12 @@ import numpy as np
 
 from eamopt import InputError
 from eamopt.plugins import Journal, as_executor, single_thread
-from partial_id import checks, tables
+from partial_id.api import confidence_interval
+from partial_id.common import checks
 from partial_id.designs import Design
-from partial_id.identified import identified_set
-from partial_id.interval import confidence_interval
-from partial_id.request import Request
+from partial_id.reports import tables
+from partial_id.search.request import Request
+from partial_id.studies.identified import identified_set
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
-from partial_id.critical.settings import Options
+from partial_id.methods.settings import Options
 from partial_id.moments.base import Model
-from partial_id.request import Request
-from partial_id.results import Interval, IntervalTable
+from partial_id.reports.results import Interval, IntervalTable
+from partial_id.search.request import Request
 
 
 def confidence_interval(model: Model, target: Any, **arguments: Any) -> Interval:

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from eamopt import InputError, Smooth
-from partial_id import checks
-from partial_id.checks import Array
+from partial_id.common import checks
+from partial_id.common.checks import Array
 from partial_id.designs import Design
-from partial_id.level_sets import extremes
+from partial_id.geometry.level_sets import extremes
+from partial_id.geometry.target import as_target
 from partial_id.moments.base import Model
-from partial_id.target import as_target
 
 
 def identified_set(

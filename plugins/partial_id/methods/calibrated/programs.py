@@ -8,8 +8,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from eamopt import EamoptError
-from partial_id.checks import Array
-from partial_id.critical.kernel import top_values
+from partial_id.common.checks import Array
+from partial_id.methods.calibrated.kernel import top_values
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.linalg import null_space
 
 from eamopt import Domain, Smooth
-from partial_id.checks import Array
-from partial_id.level_sets import faces, solve_locally
+from partial_id.common.checks import Array
+from partial_id.geometry.level_sets import faces, solve_locally
 
 
 def criterion(rows: Array, statistic: str) -> Array:

@@ -6,12 +6,12 @@ from typing import Any, Self, Unpack
 
 import numpy as np
 
-from partial_id import checks
-from partial_id.checks import Array
-from partial_id.critical.programs import SOLVERS, Programs
-from partial_id.critical.settings import Calibration, Options
+from partial_id.common import checks
+from partial_id.common.checks import Array
+from partial_id.geometry.target import Target, as_target
+from partial_id.methods.calibrated.programs import SOLVERS, Programs
+from partial_id.methods.settings import Calibration, Options
 from partial_id.moments.base import Model
-from partial_id.target import Target, as_target
 
 SIDES = {"two-sided": 0, "upper": 1, "lower": -1}
 

@@ -7,7 +7,8 @@ from typing import Any
 
 from eamopt import InputError
 from eamopt.plugins import check_table, load_object, read_toml
-from partial_id import checks, designs, models
+from partial_id import designs, models
+from partial_id.common import checks
 from partial_id.files.reader import read_data
 from partial_id.models.entry import AIRLINE_COLUMNS
 from partial_id.moments.base import Model

@@ -1,1 +1,0 @@
-"""Critical values: the black boxes of a confidence interval."""

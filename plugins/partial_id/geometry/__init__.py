@@ -1,0 +1,1 @@
+"""Targets, and searches of Θ that involve no critical value."""

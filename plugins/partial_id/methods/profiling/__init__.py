@@ -1,0 +1,1 @@
+"""The profiled test of Bugni, Canay and Shi (2017)."""

@@ -1,0 +1,1 @@
+"""Intervals as data, text and files."""

@@ -1,0 +1,1 @@
+"""Monte Carlo studies, and the identified sets that they are measured against."""
