@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import LinearConstraint
 
-from eamopt.common.arrays import Array, whole_number
+from eamopt.common.arrays import Array
+from eamopt.common.checks import whole_number
 from eamopt.engine.loop import Loop
 from eamopt.errors import InputError, JournalError
 from eamopt.evaluation.workers import Workers

@@ -8,7 +8,8 @@ import numpy as np
 
 from eamopt.acquisition.maximizer import frame, maximize_acquisition
 from eamopt.acquisition.relaxed import summits
-from eamopt.common.arrays import Array, as_floats, positive_number, whole_number
+from eamopt.common.arrays import Array
+from eamopt.common.checks import as_floats, positive_number, whole_number
 from eamopt.common.threads import single_thread
 from eamopt.errors import InputError
 from eamopt.problem.problem import Problem

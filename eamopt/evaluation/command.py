@@ -12,7 +12,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
-from eamopt.common.arrays import Array, positive_number
+from eamopt.common.arrays import Array
+from eamopt.common.checks import positive_number
 from eamopt.errors import BlackBoxError, InputError
 
 _STDERR_KEPT = 20_000  # bytes, counted from the end

@@ -5,7 +5,8 @@ from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future,
 from queue import SimpleQueue
 from typing import Any
 
-from eamopt.common.arrays import Array, whole_number
+from eamopt.common.arrays import Array
+from eamopt.common.checks import whole_number
 from eamopt.errors import BlackBoxError, InputError
 from eamopt.record.history import Evaluation
 from eamopt.record.ledger import Ledger

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.optimize import NonlinearConstraint
 
-from eamopt.common.arrays import Array, as_floats, read_only
+from eamopt.common.arrays import Array, read_only
+from eamopt.common.checks import as_floats
 from eamopt.errors import InputError
-from eamopt.problem.domain import Domain
+from eamopt.problem.domain import Domain, cube_of
 from eamopt.problem.smooth import Smooth, as_smooth
 
 MAX_DIMENSION = 100
@@ -38,7 +39,7 @@ class Problem:
         self.domain: Domain = bounds if reusable else Domain(bounds, linear)
         self.sense, self.name = sense, str(name)
         self._sign = 1.0 if sense == "max" else -1.0
-        cube = self.domain._cube
+        cube = cube_of(self.domain)
         if cube.dim > MAX_DIMENSION:
             raise InputError(
                 f"bounds has {cube.dim} free coordinates; the limit is {MAX_DIMENSION}. Fix some."
@@ -123,7 +124,7 @@ def _read_constraints(constraints: Any, domain: Domain) -> Smooth | None:
         Smooth(part.fun, jacobian=part.jac) if callable(part.jac) else as_smooth(part.fun, "fun")
         for part in parts
     ]
-    center = domain._cube.to_theta(domain._cube.center)
+    center = cube_of(domain).to_theta(cube_of(domain).center)
     sizes = [_check(function, "constraints", center, domain) for function in functions]
     try:
         low = np.hstack([np.broadcast_to(p.lb, n) for p, n in zip(parts, sizes, strict=True)])

@@ -1,13 +1,20 @@
 """Cheap functions of θ and their derivatives."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from eamopt.common.arrays import Array, as_floats
+from eamopt.common.arrays import Array
+from eamopt.common.checks import as_floats
 from eamopt.errors import InputError
 from eamopt.problem.domain import Domain
+
+# Relative steps near the cube root and the square root of machine precision.
+_CENTRAL_STEP, _FORWARD_STEP = 1e-5, 1e-7
+_SHARE_OF_WIDTH, _SHARE_OF_HUGE_WIDTH = 1e-2, 1e-5
+_LEAST_ULPS = 64  # a narrow range far from zero must not round the step away
 
 
 class Smooth:
@@ -21,7 +28,7 @@ class Smooth:
         self,
         function: Callable[[Any], Any],
         *,
-        jacobian: Callable[[Array], Any] | None = None,
+        jacobian: Callable[[Array], ArrayLike] | None = None,
         torch: bool = False,
     ) -> None:
         if not callable(function) or not (jacobian is None or callable(jacobian)):
@@ -47,16 +54,13 @@ class Smooth:
 
             jacobian: Any = torch.autograd.functional.jacobian
             return np.array(jacobian(self._function, torch.tensor(theta)).numpy())
-        width = domain.upper - domain.lower
-        # Near zero the width sets the scale, unless it is so large as to mean "unbounded".
-        least = np.minimum(1e-2 * width, np.maximum(1, 1e-5 * width))
-        size = np.minimum(np.maximum(np.abs(theta), least), width)
-        steps = np.maximum(size * (1e-5 if value is None else 1e-7), 64 * np.abs(np.spacing(theta)))
-        steps = np.minimum(steps, width / 4)
-        steps = np.where(theta + 2 * steps > domain.upper, -steps, steps)
+        return self._differences(theta, domain, value)
+
+    def _differences(self, theta: Array, domain: Domain, value: Array | None) -> Array:
+        steps = _steps(theta, domain, _CENTRAL_STEP if value is None else _FORWARD_STEP)
         inner = (theta - abs(steps) >= domain.lower) & (theta + abs(steps) <= domain.upper)
         columns = []
-        for k, step in enumerate((theta + steps) - theta):
+        for k, step in enumerate((theta + steps) - theta):  # the steps as rounding leaves them
             move = np.zeros(len(theta))
             move[k] = step
             ahead = self(theta + move)
@@ -66,12 +70,26 @@ class Smooth:
                 columns.append((ahead - value) / step)
             elif inner[k]:
                 columns.append((ahead - self(theta - move)) / (2 * step))
-            else:
+            else:  # one-sided, of the same order as central
                 columns.append((4 * ahead - 3 * self(theta) - self(theta + 2 * move)) / (2 * step))
         return np.stack(columns, axis=-1)
 
 
-def as_smooth(function: Any, name: str) -> Smooth:
+CheapLike: TypeAlias = Callable[[Array], ArrayLike] | Smooth
+
+
+def _steps(theta: Array, domain: Domain, relative: float) -> Array:
+    """A step for each coordinate, pointing where there is room for two."""
+    width = domain.upper - domain.lower
+    # Near zero the width sets the scale, unless it is so large as to mean "unbounded".
+    least = np.minimum(_SHARE_OF_WIDTH * width, np.maximum(1, _SHARE_OF_HUGE_WIDTH * width))
+    size = np.minimum(np.maximum(np.abs(theta), least), width)
+    steps = np.maximum(size * relative, _LEAST_ULPS * np.abs(np.spacing(theta)))
+    steps = np.minimum(steps, width / 4)
+    return np.where(theta + 2 * steps > domain.upper, -steps, steps)
+
+
+def as_smooth(function: CheapLike, name: str) -> Smooth:
     if not callable(function):
         raise InputError(f"{name} must be a function of θ, not {function!r:.80}.")
     return function if isinstance(function, Smooth) else Smooth(function)

@@ -9,6 +9,7 @@ import numpy as np
 
 from eamopt.common.arrays import Array, read_only
 from eamopt.errors import JournalError
+from eamopt.problem.domain import cube_of
 from eamopt.problem.problem import Problem
 from eamopt.record.history import Evaluation
 from eamopt.record.journal import Journal, Record
@@ -147,7 +148,9 @@ def _identity(problem: Problem) -> Record:
     shares = (np.arange(1, 4)[:, None] * np.sqrt(np.arange(2, len(domain.names) + 2) + 0.1)) % 1
     probes = domain.lower + shares * (domain.upper - domain.lower)
     if len(domain.b):
-        probes = domain._cube.to_theta(domain._cube.pull_inside(domain._cube.to_unit(probes)))
+        probes = cube_of(domain).to_theta(
+            cube_of(domain).pull_inside(cube_of(domain).to_unit(probes))
+        )
     objective, g, excess = zip(*map(problem._known_parts, probes), strict=True)
     return {
         "name": problem.name,

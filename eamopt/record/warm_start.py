@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from eamopt.common.arrays import Array, as_floats
+from eamopt.common.arrays import Array
+from eamopt.common.checks import as_floats
 from eamopt.errors import InputError
 from eamopt.problem.problem import Problem
 from eamopt.record.history import Evaluation

@@ -7,7 +7,8 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 from scipy.special import gammaln, kv
 
-from eamopt.common.arrays import Array, positive_number, whole_number
+from eamopt.common.arrays import Array
+from eamopt.common.checks import positive_number, whole_number
 from eamopt.research.problems import KnownProblem
 
 

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from eamopt.common.arrays import Array, whole_number
+from eamopt.common.arrays import Array
+from eamopt.common.checks import whole_number
 from eamopt.evaluation.workers import as_executor
 from eamopt.optimizer import Optimizer
 from eamopt.plots import _axes

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from eamopt.common.arrays import Array
+from eamopt.problem.domain import cube_of
 from eamopt.problem.problem import Problem
 from eamopt.problem.smooth import Smooth
 
@@ -58,7 +59,7 @@ class Landscape:
     """Maximize value(u) over `cube` subject to g(u) ≤ c(u) and limits(u) ≤ 0."""
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
-        self.domain, self.cube, self.sign = problem.domain, problem.domain._cube, problem._sign
+        self.domain, self.cube, self.sign = problem.domain, cube_of(problem.domain), problem._sign
         self.dim = self.cube.dim
         self.cloud = self.cube.sample(256, rng)
         self.g = None if problem._g is None else CheapFunction(problem._g, self)

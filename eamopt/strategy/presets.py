@@ -7,7 +7,7 @@ import numpy as np
 
 from eamopt.acquisition.forecast import Acquisition
 from eamopt.acquisition.improvement import ExpectedImprovement, PredictedSlack
-from eamopt.common.arrays import whole_number
+from eamopt.common.checks import whole_number
 from eamopt.errors import InputError
 from eamopt.strategy.contraction import (
     AdaptiveContraction,
