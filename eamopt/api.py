@@ -14,6 +14,7 @@ from eamopt.engine.loop import Loop
 from eamopt.errors import InputError, JournalError
 from eamopt.evaluation.workers import Workers
 from eamopt.optimizer import Optimizer
+from eamopt.problem.definition import Sense
 from eamopt.problem.problem import Problem
 from eamopt.record.journal import read_records
 from eamopt.record.ledger import KIND, VERSION
@@ -23,7 +24,7 @@ from eamopt.strategy.presets import Strategy
 MAX_EVALS = 20_000  # each step reads the whole history, so longer runs crawl
 
 
-def _solver(sense: str) -> Callable[..., Result]:
+def _solver(sense: Sense) -> Callable[..., Result]:
     def solve(
         objective: Any,
         *,

@@ -12,7 +12,7 @@ from eamopt.common.arrays import Array
 from eamopt.common.checks import as_floats, positive_number, whole_number
 from eamopt.common.threads import single_thread
 from eamopt.errors import InputError
-from eamopt.problem.problem import Problem
+from eamopt.problem.problem import Problem, definition_of
 from eamopt.record.history import Evaluation, History
 from eamopt.record.ledger import Ledger
 from eamopt.record.result import Result, Stop, summarize
@@ -42,18 +42,17 @@ class Optimizer:
         warm_start: Iterable[Any] | Result | None = None,
         journal: str | os.PathLike[str] | None = None,
     ) -> None:
-        if not isinstance(problem, Problem):
-            raise InputError("problem must be an eamopt.Problem.")
+        self._definition = definition = definition_of(problem)
         self.problem, self._strategy = problem, as_strategy(strategy)
         self._tol, self._seed = positive_number(tol, "tol"), whole_number(seed, "seed", 0)
         self._x0 = [] if x0 is None else self._points(x0, "x0")
-        earlier = warm_start_pairs(warm_start, problem)
+        earlier = warm_start_pairs(warm_start, definition)
         with single_thread():
-            self._landscape = Landscape(problem, self._rng("cloud", 0))
+            self._landscape = Landscape(definition, self._rng("cloud", 0))
             self._summits = summits(self._landscape)
         self._ceiling = self._landscape.value(self._summits[0]) if len(self._summits) else np.inf
         self._standing: tuple[Sequence[Evaluation], Progress] | None = None
-        self._ledger = Ledger(problem)
+        self._ledger = Ledger(definition)
         if journal is not None:
             self._ledger.attach(journal, {"strategy": self._strategy._name, "seed": self._seed})
         known = {e.x.tobytes() for e in self._ledger.evaluations}
@@ -84,7 +83,7 @@ class Optimizer:
         strategy = self._strategy
         acquisition = strategy.acquisition if progress.incumbent else strategy._feasibility
         approximator = Approximator(
-            progress, strategy.surrogate, self.problem._noise, strategy._focused, memory
+            progress, strategy.surrogate, self._definition.noise, strategy._focused, memory
         )
         for window in strategy.contraction.windows(progress):
             belief = approximator.belief(window.radius)  # A: krige c on the points evaluated
@@ -179,7 +178,7 @@ class Optimizer:
         self.close()
 
     def _progress(self) -> Progress:
-        evaluations, noise = self._ledger.evaluations, self.problem._noise
+        evaluations, noise = self._ledger.evaluations, self._definition.noise
         if self._standing is None or self._standing[0] is not evaluations:
             progress = Progress(evaluations, self._landscape, self._tol, self._ceiling)
             if noise.any() and progress.answered:

@@ -10,7 +10,7 @@ from eamopt.acquisition.forecast import Search
 from eamopt.acquisition.local import Region
 from eamopt.common.arrays import Array
 from eamopt.errors import InputError
-from eamopt.problem.problem import Problem
+from eamopt.problem.problem import Problem, definition_of
 from eamopt.record.history import History
 from eamopt.record.result import Result
 from eamopt.search.belief import Belief
@@ -111,9 +111,11 @@ def plot_surrogate(
 
 def _predict(problem: Problem, history: History, thetas: Array) -> tuple[Array, Array, Array]:
     """The least slack, its deviation, and the chance of feasibility; NaN outside Θ."""
-    landscape = Landscape(problem, np.random.default_rng(0))
+    landscape = Landscape(definition_of(problem), np.random.default_rng(0))
     progress = Progress(list(history), landscape, 1.0, np.inf)
-    belief: Belief = Approximator(progress, Kriging(), problem._noise, True, {}).belief()
+    belief: Belief = Approximator(
+        progress, Kriging(), definition_of(problem).noise, True, {}
+    ).belief()
     units = landscape.cube.to_unit(thetas)
     mean, sd = belief.of_c(units)
     slacks = mean - landscape.thresholds(units)

@@ -88,7 +88,7 @@ def tell(
     with _optimizer(file, journal) as optimizer:
         if id not in (waiting := [e.id for e in optimizer._ledger.pending]):
             raise InputError(f"No point with id {id} is waiting. The waiting ids are {waiting}.")
-        if values and (objective is not None) != optimizer.problem._expensive_objective:
+        if values and (objective is not None) != optimizer._definition.expensive_objective:
             raise InputError('Give --objective if, and only if, the objective is "expensive".')
         outcome = {"c": values, "objective": objective} if values else RuntimeError(failed)
         optimizer._ledger.finish(id, outcome)

@@ -10,6 +10,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 from eamopt.common.user_files import check_table, load_object, read_toml
 from eamopt.errors import InputError
 from eamopt.evaluation.command import ExternalCommand
+from eamopt.problem.definition import Sense
 from eamopt.problem.domain import Domain
 
 _SEARCH = {"strategy": str, "tol": float, "seed": int}
@@ -50,7 +51,7 @@ class ProblemFile:
         if "command" in table and "c" in table:
             raise InputError(f"{path} sets both command and c. Keep one.")
         self.domain = _domain(table["parameters"], table.get("linear", []))
-        self.sense = "max" if "maximize" in table else "min"
+        self.sense: Sense = "max" if "maximize" in table else "min"
         self.objective = self._objective(table[f"{self.sense}imize"])
         black_box = json.dumps(table["command"]) if "command" in table else table.get("c", "")
         self.problem = {

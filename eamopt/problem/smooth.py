@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from eamopt.common.arrays import Array
 from eamopt.common.checks import as_floats
 from eamopt.errors import InputError
-from eamopt.problem.domain import Domain
+from eamopt.problem.domain import Domain, cube_of
 
 # Relative steps near the cube root and the square root of machine precision.
 _CENTRAL_STEP, _FORWARD_STEP = 1e-5, 1e-7
@@ -93,3 +93,20 @@ def as_smooth(function: CheapLike, name: str) -> Smooth:
     if not callable(function):
         raise InputError(f"{name} must be a function of θ, not {function!r:.80}.")
     return function if isinstance(function, Smooth) else Smooth(function)
+
+
+def checked_size(function: Smooth, name: str, domain: Domain, scalar: bool = False) -> int:
+    """How many values the function gives, after trying it and its jacobian at the center of Θ."""
+    cube = cube_of(domain)
+    x = cube.to_theta(cube.center)
+    value = function(x)
+    if value.ndim > 1 or not value.size or (scalar and value.size != 1):
+        wanted = "one number" if scalar else "shape (J,)"
+        raise InputError(f"{name} must return {wanted}, not shape {value.shape}.")
+    if np.isnan(value).any():
+        raise InputError(f"{name} is NaN at θ = {x.tolist()}. Make it finite, or narrow bounds.")
+    shape = function.jacobian(x, domain, value=value).shape
+    is_gradient = value.size == 1 and shape == x.shape
+    if shape != (value.size, len(x)) and not is_gradient:
+        raise InputError(f"{name} needs a jacobian of shape {(value.size, len(x))}, not {shape}.")
+    return value.size

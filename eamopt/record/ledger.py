@@ -9,8 +9,8 @@ import numpy as np
 
 from eamopt.common.arrays import Array, read_only
 from eamopt.errors import JournalError
-from eamopt.problem.domain import cube_of
-from eamopt.problem.problem import Problem
+from eamopt.problem.definition import Definition
+from eamopt.problem.outputs import read_output
 from eamopt.record.history import Evaluation
 from eamopt.record.journal import Journal, Record
 from eamopt.record.result import Result, Status, Stop
@@ -23,7 +23,7 @@ _NUMBERS = ("objective", "excess", "expected_improvement")
 class Ledger:
     """All state is the result of applying records in order, so a reload equals the live run."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Definition) -> None:
         self.problem = problem
         self.evaluations: tuple[Evaluation, ...] = ()
         self.memory: dict[str, Any] = {}
@@ -91,7 +91,7 @@ class Ledger:
             return self.evaluations[-1]
 
     def _place(self, x: Array) -> Record:
-        objective, g, excess = self.problem._known_parts(x)
+        objective, g, excess = self.problem.known_parts(x)
         return {"x": x, "objective": objective, "g": g, "excess": excess}
 
     def _outcome(self, output: Any) -> Record:
@@ -99,10 +99,12 @@ class Ledger:
             return {"error": f"{type(output).__name__}: {output}"}
         if isinstance(output, float) and not np.isfinite(output):
             return {"error": f"c returned {output}"}
-        objective, c = self.problem._read_output(output, self._n_outputs)
-        if not np.isfinite(c).all() or not np.isfinite(objective or 0.0):
+        reading = read_output(output, self.problem, self._n_outputs)
+        if not reading.finite:
             return {"error": f"c returned {output!r:.200}"}
-        return {"c": c} if objective is None else {"c": c, "objective": objective}
+        if reading.objective is None:
+            return {"c": reading.c}
+        return {"c": reading.c, "objective": reading.objective}
 
     def _commit(self, record: Record) -> None:
         with self._guard:
@@ -142,24 +144,22 @@ def _evaluation_fields(record: Record) -> Record:
     return found
 
 
-def _identity(problem: Problem) -> Record:
+def _identity(problem: Definition) -> Record:
     """What tells this problem from another. Cheap functions are known by their values."""
     domain = problem.domain
     shares = (np.arange(1, 4)[:, None] * np.sqrt(np.arange(2, len(domain.names) + 2) + 0.1)) % 1
     probes = domain.lower + shares * (domain.upper - domain.lower)
     if len(domain.b):
-        probes = cube_of(domain).to_theta(
-            cube_of(domain).pull_inside(cube_of(domain).to_unit(probes))
-        )
-    objective, g, excess = zip(*map(problem._known_parts, probes), strict=True)
+        probes = problem.cube.to_theta(problem.cube.pull_inside(problem.cube.to_unit(probes)))
+    objective, g, excess = zip(*map(problem.known_parts, probes), strict=True)
     return {
         "name": problem.name,
         "sense": problem.sense,
         "parameters": domain.names,
         "bounds": np.column_stack([domain.lower, domain.upper]),
         "linear": np.column_stack([domain.A, domain.b]),
-        "objective": "expensive" if problem._expensive_objective else objective,
+        "objective": "expensive" if problem.expensive_objective else objective,
         "g": g,
         "constraints": excess,
-        "noise": problem._noise,
+        "noise": problem.noise,
     }

@@ -6,13 +6,14 @@ from typing import Any
 from eamopt.common.arrays import Array
 from eamopt.common.checks import as_floats
 from eamopt.errors import InputError
-from eamopt.problem.problem import Problem
+from eamopt.problem.definition import Definition
+from eamopt.problem.outputs import read_output
 from eamopt.record.history import Evaluation
 from eamopt.record.result import Result
 
 
 def warm_start_pairs(
-    earlier: Iterable[Any] | Result | None, problem: Problem
+    earlier: Iterable[Any] | Result | None, problem: Definition
 ) -> list[tuple[Array, Any]]:
     """(x, output of c) for the answered points inside this problem's Θ."""
     if isinstance(earlier, Result):
@@ -27,6 +28,6 @@ def warm_start_pairs(
             raise InputError("warm_start must be a Result, a History, or pairs (x, c(x)).")
         x = as_floats(item[0], "warm_start").reshape(-1)
         if x.shape != problem.domain.lower.shape or problem.domain.contains(x):
-            problem._read_output(item[1], None)
+            read_output(item[1], problem)
             pairs.append((problem.domain.point(x, "A point of warm_start"), item[1]))
     return pairs

@@ -5,8 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from eamopt.common.arrays import Array
-from eamopt.problem.domain import cube_of
-from eamopt.problem.problem import Problem
+from eamopt.problem.definition import Definition
 from eamopt.problem.smooth import Smooth
 
 _HUGE = 1e30  # stands in for NaN and infinity, which derail the local solver
@@ -58,17 +57,17 @@ class CheapFunction:
 class Landscape:
     """Maximize value(u) over `cube` subject to g(u) ≤ c(u) and limits(u) ≤ 0."""
 
-    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
-        self.domain, self.cube, self.sign = problem.domain, cube_of(problem.domain), problem._sign
+    def __init__(self, problem: Definition, rng: np.random.Generator) -> None:
+        self.domain, self.cube, self.sign = problem.domain, problem.cube, problem.sign
         self.dim = self.cube.dim
         self.cloud = self.cube.sample(256, rng)
-        self.g = None if problem._g is None else CheapFunction(problem._g, self)
-        self.limits = None if problem._limits is None else CheapFunction(problem._limits, self)
-        self.expensive_objective = problem._expensive_objective
-        self.slope = None if problem._p is None else self.sign * problem._p @ self.cube.basis
-        self._offset = 0.0 if problem._p is None else self.sign * problem._p @ self.cube.origin
+        self.g = None if problem.g is None else CheapFunction(problem.g, self)
+        self.limits = None if problem.limits is None else CheapFunction(problem.limits, self)
+        self.expensive_objective = problem.expensive_objective
+        self.slope = None if problem.p is None else self.sign * problem.p @ self.cube.basis
+        self._offset = 0.0 if problem.p is None else self.sign * problem.p @ self.cube.origin
         # Stored as a cost, so that NaN counts as the worst value.
-        self._cost = None if problem._f is None else CheapFunction(problem._f, self, -self.sign)
+        self._cost = None if problem.f is None else CheapFunction(problem.f, self, -self.sign)
 
     def value(self, u: Array) -> float:
         if self._cost is not None:
