@@ -1,13 +1,14 @@
 """What the surrogate says about candidate points, in the terms that acquisitions use."""
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from scipy.special import erfcx, log_ndtr, ndtr
 
 from eamopt.acquisition.local import Region
 from eamopt.common.arrays import Array
+from eamopt.common.types import Record
 from eamopt.search.belief import Belief
 from eamopt.search.landscape import Landscape
 
@@ -66,7 +67,7 @@ class Search:
             value, value_sd = (a[:, 0] for a in belief.predict((belief.objective,), points))
         return Forecast(value - self.floor, value_sd, slack, sd)
 
-    def describe(self, u: Array) -> dict[str, Any]:
+    def describe(self, u: Array) -> Record:
         """What the history records about the chosen point."""
         forecast, sign = self.forecast(u[None]), self.landscape.sign
         mean, sd = self.belief.of_c(u[None])

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from contextlib import redirect_stdout
+from contextlib import closing, redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,9 +10,10 @@ import typer
 
 from eamopt.api import maximize, minimize, read_journal
 from eamopt.cli.problem_file import ProblemFile
+from eamopt.common.types import Record
+from eamopt.engine.run import Run, RunOptions
 from eamopt.errors import InputError
-from eamopt.optimizer import Optimizer
-from eamopt.problem.problem import Problem
+from eamopt.problem.definition import Definition
 from eamopt.record.history import Evaluation
 from eamopt.record.journal import plain
 from eamopt.record.result import Result, Status
@@ -37,7 +38,7 @@ def run(
     with redirect_stdout(sys.stderr):  # users' code may print
         spec = ProblemFile(file, journal)
         overrides = {"workers": workers, "max_evals": max_evals}
-        loop = spec.loop | {key: value for key, value in overrides.items() if value is not None}
+        loop: Record = spec.loop | {k: v for k, v in overrides.items() if v is not None}
         if spec.journal.exists():
             print(f"Resuming {spec.journal}.")
         solve = maximize if spec.sense == "max" else minimize
@@ -53,23 +54,21 @@ def ask(
     as_json: AsJson = False,
 ) -> None:
     """Propose points to try by hand, and list those still waiting."""
-    with _optimizer(file, journal) as optimizer:
-        waiting, done = optimizer._ledger.pending, optimizer.done
-        points = [optimizer._ask() for _ in range(count)]
-    names = optimizer.problem.domain.names
+    with _opened(file, journal) as run:
+        waiting, done = run.ledger.pending, run.verdict() is not None
+        points = [run.ask() for _ in range(count)]
+    names = run.problem.domain.names
     if as_json:
-        listed = {"points": points, "pending": waiting}
-        print(
-            _dump(
-                {k: [{"id": e.id, "x": _named(e, names)} for e in v] for k, v in listed.items()}
-                | {"done": done}
-            )
-        )
+        listed = {
+            key: [{"id": e.id, "x": _named(e, names)} for e in group]
+            for key, group in (("points", points), ("pending", waiting))
+        }
+        print(_dump(listed | {"done": done}))
         return
     if done:
         print("A stopping rule is already met; further points are optional.")
     for point in (*waiting, *points):
-        values = "  ".join(f"{name}={value!r}" for name, value in _named(point, names).items())
+        values = "  ".join(f"{n}={x!r}" for n, x in zip(names, point.x.tolist(), strict=True))
         print(f"id {point.id}: {values}" + ("  (still waiting)" if point in waiting else ""))
 
 
@@ -85,15 +84,16 @@ def tell(
     """Record the outcome of a point from ask."""
     if bool(values) == (failed is not None):
         raise InputError("Give either the values of c, or --failed with a reason.")
-    with _optimizer(file, journal) as optimizer:
-        if id not in (waiting := [e.id for e in optimizer._ledger.pending]):
+    with _opened(file, journal) as run:
+        waiting = [e.id for e in run.ledger.pending]
+        if id not in waiting:
             raise InputError(f"No point with id {id} is waiting. The waiting ids are {waiting}.")
-        if values and (objective is not None) != optimizer._definition.expensive_objective:
+        if values and (objective is not None) != run.problem.expensive_objective:
             raise InputError('Give --objective if, and only if, the objective is "expensive".')
         outcome = {"c": values, "objective": objective} if values else RuntimeError(failed)
-        optimizer._ledger.finish(id, outcome)
-        result = optimizer.result()
-        optimizer._ledger.conclude(result)
+        run.ledger.finish(id, outcome)
+        result = run.result(run.verdict())
+        run.ledger.conclude(result)
     print(_dump(_summary(result)) if as_json else result)
 
 
@@ -104,31 +104,41 @@ def show(
 ) -> None:
     """Print the result so far in a journal."""
     result = read_journal(journal)
-    rows = [
-        {"id": e.id, "origin": e.origin, "x": _named(e, result.history.names), "objective": e.fun}
-        | {"c": e.c, "feasible": e.feasible, "error": e.error}
-        for e in (result.history if history else ())
-    ]
+    listed = result.history if history else ()
     if as_json:
+        rows = [_row(e, result.history.names) for e in listed]
         print(_dump(_summary(result) | ({"history": rows} if history else {})))
         return
-    for e in result.history if history else ():
+    for e in listed:
         state = f"failed: {e.error}" if e.error else "feasible" if e.feasible else "infeasible"
         point = " ".join(f"{value:11.6g}" for value in e.x)
         print(f"{e.id:4} {e.origin:11} {point}  objective {e.fun:11.6g}  {state}")
     print(result)
 
 
-def _optimizer(file: Path, journal: Path | None) -> Optimizer:
+def _opened(file: Path, journal: Path | None) -> closing[Run]:
     spec = ProblemFile(file, journal)
-    return Optimizer(Problem(spec.objective, sense=spec.sense, **spec.problem), **spec.search)
+    problem = Definition(spec.objective, sense=spec.sense, **spec.problem)
+    return closing(Run(problem, RunOptions(**spec.search)))
 
 
-def _named(point: Evaluation | None, names: tuple[str, ...]) -> Any:
+def _named(point: Evaluation | None, names: tuple[str, ...]) -> dict[str, float] | None:
     return None if point is None else dict(zip(names, point.x.tolist(), strict=True))
 
 
-def _summary(result: Result) -> dict[str, Any]:
+def _row(e: Evaluation, names: tuple[str, ...]) -> Record:
+    return {
+        "id": e.id,
+        "origin": e.origin,
+        "x": _named(e, names),
+        "objective": e.fun,
+        "c": e.c,
+        "feasible": e.feasible,
+        "error": e.error,
+    }
+
+
+def _summary(result: Result) -> Record:
     return {
         "status": result.status.value,
         "success": result.success,

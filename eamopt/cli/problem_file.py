@@ -1,20 +1,24 @@
 """Reading problem.toml."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
+from eamopt.common.checks import as_list
+from eamopt.common.types import Record
 from eamopt.common.user_files import check_table, load_object, read_toml
 from eamopt.errors import InputError
 from eamopt.evaluation.command import ExternalCommand
-from eamopt.problem.definition import Sense
+from eamopt.problem.definition import ObjectiveLike, Sense
 from eamopt.problem.domain import Domain
+from eamopt.problem.outputs import BlackBox
 
 _SEARCH = {"strategy": str, "tol": float, "seed": int}
 _LOOP = {"max_evals": int, "workers": int, "asynchronous": bool, "max_failures": int}
+_LINEAR = {"weights": dict, "lower": float, "upper": float}
 _KEYS = {
     "version": int,
     "name": str,
@@ -54,7 +58,7 @@ class ProblemFile:
         self.sense: Sense = "max" if "maximize" in table else "min"
         self.objective = self._objective(table[f"{self.sense}imize"])
         black_box = json.dumps(table["command"]) if "command" in table else table.get("c", "")
-        self.problem = {
+        self.problem: Record = {
             "bounds": self.domain,
             "noise": table.get("noise"),
             "name": table.get("name", black_box),
@@ -65,15 +69,13 @@ class ProblemFile:
             limits = load_object(table["constraints"], self._folder)
             self.problem["constraints"] = NonlinearConstraint(limits, -np.inf, 0)
         self.journal = journal or self._folder / table.get("journal", f"{path.stem}.jsonl")
-        self.search: dict[str, Any] = {key: table[key] for key in _SEARCH if key in table} | {
-            "journal": self.journal
-        }
+        self.search: Record = {key: table[key] for key in _SEARCH if key in table}
+        self.search["journal"] = self.journal
         if "x0" in table:
-            starts = table["x0"] if isinstance(table["x0"], list) else [table["x0"]]
-            self.search["x0"] = [self.domain.point(start, "x0") for start in starts]
+            self.search["x0"] = [self.domain.point(x, "x0") for x in as_list(table["x0"])]
         self.loop = {key: table[key] for key in _LOOP if key in table}
 
-    def black_box(self) -> Any:
+    def black_box(self) -> BlackBox:
         table = self._table
         if "c" in table:
             return load_object(table["c"], self._folder)
@@ -86,7 +88,7 @@ class ProblemFile:
             cwd=self._folder,
         )
 
-    def _objective(self, objective: str | dict[str, float]) -> Any:
+    def _objective(self, objective: str | dict[str, float]) -> ObjectiveLike:
         if isinstance(objective, dict):
             return objective
         if objective not in self.domain.names and ":" in objective:
@@ -94,29 +96,24 @@ class ProblemFile:
         return objective if objective == "expensive" else {objective: 1.0}
 
 
-def _domain(parameters: dict[str, Any], rows: list[Any]) -> Domain:
+def _domain(parameters: Record, rows: list[Record]) -> Domain:
     for name, limits in parameters.items():
-        if not (
-            isinstance(limits, list) and len(limits) == 2 and {*map(type, limits)} <= {int, float}
-        ):
+        if not (isinstance(limits, list) and len(limits) == 2 and _all_numbers(limits)):
             hint = " Settings go above [parameters]." if name in _KEYS else ""
             raise InputError(f"The parameter {name} needs [low, high], not {limits!r}.{hint}")
-    linear = []
-    for row in rows:
-        row = check_table(
-            row, {"weights": dict, "lower": float, "upper": float}, "[[linear]]", "weights"
-        )
-        if set(row["weights"]) - set(parameters) or {*map(type, row["weights"].values())} - {
-            int,
-            float,
-        }:
-            raise InputError(
-                f"weights in [[linear]] must give numbers for some of {list(parameters)}."
-            )
-        if len(row) == 1:
-            raise InputError("Each [[linear]] needs lower, upper or both.")
-        weights = [row["weights"].get(name, 0) for name in parameters]
-        linear.append(
-            LinearConstraint(weights, row.get("lower", -np.inf), row.get("upper", np.inf))
-        )
-    return Domain(parameters, linear)
+    return Domain(parameters, [_linear_row(row, list(parameters)) for row in rows])
+
+
+def _linear_row(table: Record, names: list[str]) -> LinearConstraint:
+    row = check_table(table, _LINEAR, "[[linear]]", "weights")
+    weights = row["weights"]
+    if set(weights) - set(names) or not _all_numbers(weights.values()):
+        raise InputError(f"weights in [[linear]] must give numbers for some of {names}.")
+    if "lower" not in row and "upper" not in row:
+        raise InputError("Each [[linear]] needs lower, upper or both.")
+    coefficients = [weights.get(name, 0) for name in names]
+    return LinearConstraint(coefficients, row.get("lower", -np.inf), row.get("upper", np.inf))
+
+
+def _all_numbers(values: Iterable[object]) -> bool:
+    return all(type(value) in (int, float) for value in values)

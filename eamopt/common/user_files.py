@@ -4,7 +4,6 @@ import codecs
 import difflib
 import importlib
 import importlib.util
-import os
 import re
 import sys
 import tomllib
@@ -12,6 +11,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from eamopt.common.types import FilePath
 from eamopt.errors import InputError
 
 _MARKS = {
@@ -25,7 +25,7 @@ _KINDS = {str: "text in quotes", int: "a whole number", float: "a number", bool:
 _KINDS |= {list: "a [list]", dict: "a table"}
 
 
-def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
+def read_text(path: FilePath, encoding: str | None = None) -> str:
     """A file's text with plain newlines. Without `encoding`: its mark, UTF-8, or Windows-1252."""
     try:
         content = Path(path).read_bytes()
@@ -58,7 +58,7 @@ def _unmarked_encoding(content: bytes) -> str:
     return "utf-8"
 
 
-def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
+def read_toml(path: FilePath) -> dict[str, Any]:
     text = read_text(path)
     try:
         return tomllib.loads(text)

@@ -1,55 +1,75 @@
 """The closed loop: ask, evaluate and tell until a rule or the budget says stop."""
 
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
-from typing import Any
+from collections.abc import Callable
+from contextlib import closing
+from typing import NamedTuple, TypeAlias
 
-from eamopt.errors import BlackBoxError
-from eamopt.evaluation.workers import Workers
-from eamopt.optimizer import Optimizer
+from eamopt.common.checks import whole_number
+from eamopt.engine.bar import progress_bar
+from eamopt.engine.run import Run, RunOptions
+from eamopt.errors import BlackBoxError, InputError
+from eamopt.evaluation.workers import ExecutorLike, Workers
+from eamopt.problem.definition import Definition
+from eamopt.problem.outputs import BlackBox
 from eamopt.record.history import Evaluation
-from eamopt.record.result import Result, Status, Stop, summarize
+from eamopt.record.result import Result, Status, Stop
 
+MAX_EVALS = 20_000  # each step reads the whole history, so longer runs crawl
 _FAILURES_AT_START = 6  # exceptions in a row, before c has ever answered
 _FAILURES = 30  # failures in a row of any kind
 
+Callback: TypeAlias = Callable[[Result], object]
 
-class Loop:
-    def __init__(
-        self,
-        optimizer: Optimizer,
-        workers: Workers,
-        max_evals: int,
-        asynchronous: bool,
-        max_failures: int | None,
-    ) -> None:
-        self._optimizer, self._workers, self._ledger = optimizer, workers, optimizer._ledger
-        self._max_evals, self._asynchronous = max_evals, asynchronous
-        self._max_failures = max_failures
-        self._backlog = self._ledger.pending  # asked for by a run that was cut short
+
+class LoopOptions(NamedTuple):
+    """The arguments of `maximize` that `Optimizer` does not take."""
+
+    max_evals: int
+    executor: ExecutorLike | None
+    workers: int | None
+    asynchronous: bool
+    max_failures: int | None
+    callback: Callback | None
+    show_bar: bool | None
+
+
+def solve(problem: Definition, c: BlackBox, search: RunOptions, options: LoopOptions) -> Result:
+    if not callable(c):
+        raise InputError(f"c must be a function of θ, not {c!r:.80}.")
+    if whole_number(options.max_evals, "max_evals", 1) > MAX_EVALS:
+        raise InputError(f"max_evals is {options.max_evals}; the limit is {MAX_EVALS}.")
+    if options.max_failures is not None:
+        whole_number(options.max_failures, "max_failures", 1)
+    with closing(Run(problem, search)) as run:
+        return _Loop(run, c, options).finish()
+
+
+class _Loop:
+    def __init__(self, run: Run, c: BlackBox, options: LoopOptions) -> None:
+        self._run, self._ledger, self._options = run, run.ledger, options
+        self._workers = Workers(c, run.ledger, options.executor, options.workers)
+        self._backlog = run.ledger.pending  # asked for by a run that was cut short
         self._failures: list[tuple[Evaluation, BaseException | None]] = []
 
-    def run(self, callback: Callable[[Result], Any] | None, progress: bool | None) -> Result:
+    def finish(self) -> Result:
+        bar = progress_bar(self._options.max_evals, self._options.show_bar)
         try:
-            with closing(self._workers), _progress_bar(self._max_evals, progress) as show:
-                stop = self._evaluate_all(callback, show)
+            with closing(self._workers), bar as show:
+                stop = self._evaluate_all(show)
         except KeyboardInterrupt:
             stop = Stop(Status.INTERRUPTED, "Interrupted; this is the best point so far.")
         except Exception as error:
             reason = Stop(Status.INTERRUPTED, f"Ended by {type(error).__name__}.")
-            error.result = summarize(self._optimizer._history(), reason)  # type: ignore[attr-defined]
+            error.result = self._run.result(reason)  # type: ignore[attr-defined]
             raise
-        result = summarize(self._optimizer._history(), stop)
+        result = self._run.result(stop)
         self._ledger.conclude(result)
         return result
 
-    def _evaluate_all(
-        self, callback: Callable[[Result], Any] | None, show: Callable[[Result], None] | None
-    ) -> Stop:
-        workers, stop = self._workers, None
+    def _evaluate_all(self, show: Callable[[Result], None] | None) -> Stop:
+        workers, callback, stop = self._workers, self._options.callback, None
         while True:
-            if stop is None and (self._asynchronous or not workers.busy):
+            if stop is None and (self._options.asynchronous or not workers.busy):
                 batch, stop = self._next_batch(workers.capacity - workers.busy)
                 for point in batch:
                     workers.start(point)
@@ -64,7 +84,7 @@ class Loop:
                 workers.start(batch[0])
             self._note_failure(*workers.wait())
             if callback is not None or show is not None:
-                so_far = summarize(self._optimizer._history(), None)
+                so_far = self._run.result(None)
                 if show is not None:
                     show(so_far)
                 if callback is not None and callback(so_far):
@@ -72,17 +92,18 @@ class Loop:
 
     def _next_batch(self, size: int) -> tuple[list[Evaluation], Stop | None]:
         batch: list[Evaluation] = []
+        budget = self._options.max_evals
         while len(batch) < size:
             counted = sum(e.origin != "warm_start" for e in self._ledger.evaluations)
-            if self._backlog and counted - len(self._backlog) < self._max_evals:
+            if self._backlog and counted - len(self._backlog) < budget:
                 batch.append(self._backlog.pop(0))
-            elif not batch and (stop := self._optimizer._verdict()) is not None:
+            elif not batch and (stop := self._run.verdict()) is not None:
                 return batch, stop
-            elif counted >= self._max_evals:
-                spent = f"The budget of {self._max_evals} evaluations is spent; raise max_evals."
+            elif counted >= budget:
+                spent = f"The budget of {budget} evaluations is spent; raise max_evals."
                 return batch, Stop(Status.MAX_EVALS, spent)
             else:
-                batch.append(self._optimizer._ask())
+                batch.append(self._run.ask())
         return batch, None
 
     def _note_failure(self, evaluation: Evaluation, error: BaseException | None) -> None:
@@ -90,11 +111,7 @@ class Loop:
             self._failures.clear()
             return
         self._failures.append((evaluation, error))
-        never_ran = all(raised for _, raised in self._failures) and not any(
-            e.c is not None and e.origin != "warm_start" for e in self._ledger.evaluations
-        )
-        limit = self._max_failures or (_FAILURES_AT_START if never_ran else _FAILURES)
-        if len(self._failures) >= limit or (never_ran and len(self._failures) >= self._max_evals):
+        if len(self._failures) >= self._failure_limit():
             self._ledger.reopen([failed.id for failed, _ in self._failures])
             raise BlackBoxError(
                 f"c failed {len(self._failures)} time(s) in a row, last at θ = "
@@ -102,28 +119,10 @@ class Loop:
                 "or raise max_failures. With a journal, these points will be tried again."
             ) from error
 
-
-@contextmanager
-def _progress_bar(total: int, wanted: bool | None) -> Iterator[Callable[[Result], None] | None]:
-    if not (sys.stderr is not None and sys.stderr.isatty() if wanted is None else wanted):
-        yield None
-        return
-    from rich import progress
-    from rich.console import Console
-
-    columns = (progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn())
-    with progress.Progress(
-        *columns,
-        "{task.description}",
-        console=Console(stderr=True),
-        transient=True,
-        redirect_stdout=False,
-        redirect_stderr=False,
-    ) as bar:
-        task = bar.add_task("", total=total)
-
-        def show(result: Result) -> None:
-            best = "nothing feasible yet" if result.fun is None else f"best {result.fun:.6g}"
-            bar.update(task, completed=result.nfev, description=best)
-
-        yield show
+    def _failure_limit(self) -> int:
+        answered = any(
+            e.c is not None and e.origin != "warm_start" for e in self._ledger.evaluations
+        )
+        if answered or not all(raised for _, raised in self._failures):
+            return self._options.max_failures or _FAILURES
+        return min(self._options.max_failures or _FAILURES_AT_START, self._options.max_evals)

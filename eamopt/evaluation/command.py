@@ -14,6 +14,7 @@ from typing import IO, Any
 
 from eamopt.common.arrays import Array
 from eamopt.common.checks import positive_number
+from eamopt.common.types import FilePath
 from eamopt.errors import BlackBoxError, InputError
 
 _STDERR_KEPT = 20_000  # bytes, counted from the end
@@ -32,11 +33,11 @@ class ExternalCommand:
 
     def __init__(
         self,
-        argv: Sequence[str | os.PathLike[str]],
+        argv: Sequence[FilePath],
         *,
         names: Sequence[str] | None = None,
         timeout: float | None = None,
-        cwd: str | os.PathLike[str] | None = None,
+        cwd: FilePath | None = None,
     ) -> None:
         if isinstance(argv, str | os.PathLike) or not argv:
             raise InputError('The command must be a list of words, like ["python", "model.py"].')

@@ -1,33 +1,45 @@
 """Calling c, in this thread or on an executor, and recording each outcome as it arrives."""
 
-from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
 from queue import SimpleQueue
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
-from eamopt.common.arrays import Array
 from eamopt.common.checks import whole_number
 from eamopt.errors import BlackBoxError, InputError
+from eamopt.problem.outputs import BlackBox
 from eamopt.record.history import Evaluation
 from eamopt.record.ledger import Ledger
 
 
-def as_executor(executor: Any) -> tuple[Executor, int]:
+class DaskClient(Protocol):
+    def get_executor(self, **options: Any) -> Executor: ...
+
+
+ExecutorLike: TypeAlias = Executor | DaskClient
+
+
+def as_executor(executor: ExecutorLike) -> tuple[Executor, int]:
     """A `concurrent.futures` executor or a Dask client, and how many calls it runs at once."""
-    client = executor if hasattr(executor, "get_executor") else getattr(executor, "_client", None)
-    if client is not None:
-        executor = client.get_executor(pure=False) if client is executor else executor
-        return executor, max(1, sum(client.nthreads().values()))
-    if not callable(getattr(executor, "submit", None)):
+    # Neither kind of pool tells its size through a public name.
+    pool: Any = executor
+    if hasattr(pool, "get_executor"):
+        return pool.get_executor(pure=False), _dask_threads(pool)
+    if (client := getattr(pool, "_client", None)) is not None:
+        return pool, _dask_threads(client)
+    if not callable(getattr(pool, "submit", None)):
         raise InputError("executor must be a concurrent.futures.Executor or a Dask Client.")
-    return executor, getattr(executor, "_max_workers", 1)
+    return pool, getattr(pool, "_max_workers", 1)
+
+
+def _dask_threads(client: Any) -> int:
+    return max(1, sum(client.nthreads().values()))
 
 
 class Workers:
     """Runs up to `capacity` evaluations at once. Several workers and no executor means threads."""
 
     def __init__(
-        self, c: Callable[[Array], Any], ledger: Ledger, executor: Any, count: int | None
+        self, c: BlackBox, ledger: Ledger, executor: ExecutorLike | None, count: int | None
     ) -> None:
         self._c, self._ledger = c, ledger
         self._executor: Executor | None
@@ -44,6 +56,7 @@ class Workers:
     def start(self, point: Evaluation) -> None:
         self.busy += 1
         if self._executor is None:
+            output: object
             try:
                 output = self._c(point.x.copy())
             except Exception as error:

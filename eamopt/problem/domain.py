@@ -16,6 +16,7 @@ from eamopt.problem.unit_cube import UnitCube
 BoundsLike: TypeAlias = "Mapping[str, Sequence[float]] | ArrayLike | Bounds | Domain"
 LinearLike: TypeAlias = LinearConstraint | Sequence[LinearConstraint]
 PointLike: TypeAlias = Mapping[str, float] | ArrayLike
+PointsLike: TypeAlias = PointLike  # or a row for each of several
 
 # The rounding by which a point may stray from Θ, relative to the size of the bounds.
 _BOX_ROUNDING = 1e-12
@@ -71,6 +72,14 @@ class Domain:
 
 def cube_of(domain: Domain) -> UnitCube:
     return domain._cube
+
+
+def read_points(x: PointsLike, domain: Domain, name: str) -> list[Array]:
+    """One point of Θ, or a batch."""
+    if isinstance(x, Mapping):
+        return [domain.point(x, name)]
+    rows = as_floats(x, name)
+    return [domain.point(row, name) for row in (rows if rows.ndim == 2 else [rows])]
 
 
 def _read_bounds(bounds: BoundsLike) -> tuple[tuple[str, ...], Array, Array]:

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 from filelock import FileLock, Timeout
 
+from eamopt.common.types import FilePath, Record
 from eamopt.errors import JournalError
-
-Record = dict[str, Any]
 
 
 def read_records(path: Path, kind: str, version: int) -> tuple[list[Record], int]:
@@ -52,7 +51,7 @@ class Journal:
     and left untouched. The lock is the operating system's, so it dies with its process.
     """
 
-    def __init__(self, path: str | os.PathLike[str], kind: str, version: int, identity: Record):
+    def __init__(self, path: FilePath, kind: str, version: int, identity: Record):
         self.path = Path(path)
         self._lock = FileLock(f"{self.path.resolve()}.lock", thread_local=False)
         try:

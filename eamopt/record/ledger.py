@@ -1,6 +1,5 @@
 """The evaluations of one run and the search's memory, mirrored to a journal if there is one."""
 
-import os
 import threading
 from dataclasses import fields, replace
 from typing import Any
@@ -8,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from eamopt.common.arrays import Array, read_only
+from eamopt.common.types import FilePath, Record
 from eamopt.errors import JournalError
 from eamopt.problem.definition import Definition
 from eamopt.problem.outputs import read_output
 from eamopt.record.history import Evaluation
-from eamopt.record.journal import Journal, Record
+from eamopt.record.identity import identity
+from eamopt.record.journal import Journal
 from eamopt.record.result import Result, Status, Stop
 
 KIND, VERSION = "eamopt-journal", 1
@@ -26,14 +27,14 @@ class Ledger:
     def __init__(self, problem: Definition) -> None:
         self.problem = problem
         self.evaluations: tuple[Evaluation, ...] = ()
-        self.memory: dict[str, Any] = {}
+        self.memory: Record = {}
         self.stop: Stop | None = None
         self._n_outputs: int | None = None
         self._journal: Journal | None = None
         self._guard = threading.RLock()  # workers report from their own threads
 
-    def attach(self, path: str | os.PathLike[str], settings: Record) -> None:
-        self._journal = Journal(path, KIND, VERSION, _identity(self.problem) | settings)
+    def attach(self, path: FilePath, settings: Record) -> None:
+        self._journal = Journal(path, KIND, VERSION, identity(self.problem) | settings)
         try:
             self.replay(self._journal.records)
         except JournalError:
@@ -59,7 +60,7 @@ class Ledger:
     def pending(self) -> list[Evaluation]:
         return [e for e in self.evaluations if e.pending]
 
-    def ask(self, x: Array, memory: dict[str, Any], **details: Any) -> Evaluation:
+    def ask(self, x: Array, memory: Record, **details: Any) -> Evaluation:
         changed = {key: value for key, value in memory.items() if self.memory.get(key) != value}
         return self._add("ask", x, details | {"memory": changed})
 
@@ -142,24 +143,3 @@ def _evaluation_fields(record: Record) -> Record:
         elif name == "window":
             found[name] = tuple(map(float, value))
     return found
-
-
-def _identity(problem: Definition) -> Record:
-    """What tells this problem from another. Cheap functions are known by their values."""
-    domain = problem.domain
-    shares = (np.arange(1, 4)[:, None] * np.sqrt(np.arange(2, len(domain.names) + 2) + 0.1)) % 1
-    probes = domain.lower + shares * (domain.upper - domain.lower)
-    if len(domain.b):
-        probes = problem.cube.to_theta(problem.cube.pull_inside(problem.cube.to_unit(probes)))
-    objective, g, excess = zip(*map(problem.known_parts, probes), strict=True)
-    return {
-        "name": problem.name,
-        "sense": problem.sense,
-        "parameters": domain.names,
-        "bounds": np.column_stack([domain.lower, domain.upper]),
-        "linear": np.column_stack([domain.A, domain.b]),
-        "objective": "expensive" if problem.expensive_objective else objective,
-        "g": g,
-        "constraints": excess,
-        "noise": problem.noise,
-    }

@@ -8,12 +8,12 @@ import numpy as np
 
 from eamopt.common.arrays import Array
 from eamopt.common.checks import whole_number
-from eamopt.evaluation.workers import as_executor
+from eamopt.evaluation.workers import ExecutorLike, as_executor
 from eamopt.optimizer import Optimizer
 from eamopt.plots import _axes
 from eamopt.problem.problem import Problem
 from eamopt.research.problems import KnownProblem
-from eamopt.strategy.presets import Strategy
+from eamopt.strategy.presets import StrategyLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -68,11 +68,11 @@ class RegretStudy:
 
 def regret_study(
     problem: KnownProblem | Callable[[int], KnownProblem],
-    strategies: Mapping[str, str | Strategy],
+    strategies: Mapping[str, StrategyLike],
     *,
     seeds: Iterable[int] = range(10),
     max_evals: int = 100,
-    executor: Any = None,
+    executor: ExecutorLike | None = None,
 ) -> RegretStudy:
     """Run each strategy for the whole budget, on one problem or on each `problem(seed)`."""
     whole_number(max_evals, "max_evals", 1)
@@ -88,7 +88,7 @@ def regret_study(
     return RegretStudy(regrets, len(problems[0].bounds))
 
 
-def _regret(known: KnownProblem, strategy: str | Strategy, seed: int, max_evals: int) -> Array:
+def _regret(known: KnownProblem, strategy: StrategyLike, seed: int, max_evals: int) -> Array:
     problem = Problem(known.objective, bounds=known.bounds, sense="min")
     optimizer = Optimizer(problem, strategy=strategy, seed=seed, tol=known.tolerance * 1e-6)
     for _ in range(max_evals):

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from eamopt.common.arrays import Array
+from eamopt.common.types import Record
 from eamopt.record.history import Evaluation
 from eamopt.search.landscape import Landscape
 
@@ -51,10 +52,14 @@ class Progress:
         return self._remembered[key]
 
     @cached_property
+    def iteration(self) -> int:
+        """The latest iteration's number; 0 during the opening."""
+        return max((e.iteration for e in self.evaluations), default=0)
+
+    @cached_property
     def current(self) -> list[Evaluation]:
         """The points of the latest iteration, finished or not."""
-        latest = max((e.iteration for e in self.evaluations), default=0)
-        return [e for e in self.evaluations if e.iteration == latest > 0]
+        return [e for e in self.evaluations if e.iteration == self.iteration > 0]
 
     def value(self, evaluation: Evaluation) -> float:
         return self.landscape.sign * evaluation.fun
@@ -158,4 +163,4 @@ class Proposal:
     u: Array
     origin: str
     iteration: int = 0
-    details: dict[str, Any] = field(default_factory=dict)
+    details: Record = field(default_factory=dict)

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 
 from eamopt.common.arrays import Array, farthest_first
+from eamopt.common.types import Record
 from eamopt.search.progress import Progress, Proposal
 
 
@@ -18,7 +19,7 @@ class Opening(Protocol):
 
 
 def next_opening_point(
-    stages: Sequence[Opening], progress: Progress, memory: dict[str, Any], rng: np.random.Generator
+    stages: Sequence[Opening], progress: Progress, memory: Record, rng: np.random.Generator
 ) -> Proposal | None:
     """The next point of the opening, or None once the iterations can begin."""
     if progress.dim == 0:

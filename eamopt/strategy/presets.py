@@ -1,7 +1,8 @@
 """A strategy is a choice of parts. The three named ones are made from the same stock."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -35,6 +36,17 @@ _OPENING: Sequence[Opening] = (
 
 
 @dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """The parts of a strategy that users cannot replace."""
+
+    name: str = "default"  # as journals record it
+    opening: Sequence[Opening] = _OPENING
+    feasibility: Acquisition = field(default_factory=ExpectedImprovement)  # without an incumbent
+    follow_up: FollowUp | None = field(default_factory=HoldLevel)
+    focused: bool = True  # fit the surrogate to the points that matter, and not to all
+
+
+@dataclass(frozen=True, kw_only=True)
 class Strategy:
     """The parts of an E-A-M run. `Strategy()` is the default; `dataclasses.replace` swaps a part.
 
@@ -47,11 +59,7 @@ class Strategy:
     contraction: Contraction = field(default_factory=AdaptiveContraction)
     stopping: Stopping = field(default_factory=GlobalCheck)
     starts: int = 3
-    _name: str = "default"
-    _opening: Sequence[Opening] = _OPENING
-    _feasibility: Acquisition = field(default_factory=ExpectedImprovement)
-    _follow_up: FollowUp | None = field(default_factory=HoldLevel)
-    _focused: bool = True
+    _recipe: Recipe = field(default_factory=Recipe)
 
     def __post_init__(self) -> None:
         whole_number(self.starts, "starts", 1)
@@ -68,11 +76,13 @@ class Strategy:
             contraction=CounterContraction(1.25 if stringent else 1.8),
             stopping=ManualConditions(max_iterations=50 if stringent else 20),
             starts=20 if stringent else 10,
-            _name="kms",
-            _opening=(LeastG(), UniformDesign()),
-            _feasibility=PredictedSlack(),
-            _follow_up=Neighbours(1.15 if stringent else 1.25),
-            _focused=False,
+            _recipe=Recipe(
+                name="kms",
+                opening=(LeastG(), UniformDesign()),
+                feasibility=PredictedSlack(),
+                follow_up=Neighbours(1.15 if stringent else 1.25),
+                focused=False,
+            ),
         )
 
     @classmethod
@@ -84,10 +94,9 @@ class Strategy:
             contraction=NoContraction(),
             stopping=BudgetOnly(),
             starts=5,
-            _name="epsilon_greedy",
-            _opening=(UniformDesign(),),
-            _follow_up=None,
-            _focused=False,
+            _recipe=Recipe(
+                name="epsilon_greedy", opening=(UniformDesign(),), follow_up=None, focused=False
+            ),
         )
 
 
@@ -107,12 +116,24 @@ def _plain_kriging(nu: float) -> Kriging:
     )
 
 
-def as_strategy(strategy: "str | Strategy") -> Strategy:
-    presets = {"default": Strategy, "kms": Strategy.kms, "epsilon_greedy": Strategy.epsilon_greedy}
+StrategyLike: TypeAlias = Literal["default", "kms", "epsilon_greedy"] | Strategy
+
+_PRESETS: dict[str, Callable[[], Strategy]] = {
+    "default": Strategy,
+    "kms": Strategy.kms,
+    "epsilon_greedy": Strategy.epsilon_greedy,
+}
+
+
+def as_strategy(strategy: StrategyLike) -> Strategy:
     if isinstance(strategy, Strategy):
         return strategy
-    if not isinstance(strategy, str) or strategy not in presets:
+    if not isinstance(strategy, str) or strategy not in _PRESETS:
         raise InputError(
-            f"strategy must be one of {list(presets)} or a Strategy, not {strategy!r}."
+            f"strategy must be one of {list(_PRESETS)} or a Strategy, not {strategy!r}."
         )
-    return presets[strategy]()  # type: ignore[operator]
+    return _PRESETS[strategy]()
+
+
+def recipe_of(strategy: Strategy) -> Recipe:
+    return strategy._recipe

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from eamopt.common.arrays import Array, farthest_first
+from eamopt.common.types import Record
 from eamopt.record.history import Evaluation
 from eamopt.search.belief import Belief, Posterior
 from eamopt.search.progress import Progress
@@ -31,7 +32,7 @@ class Approximator:
         surrogate: Surrogate,
         noise: Array,
         focused: bool,
-        memory: dict[str, Any],
+        memory: Record,
     ) -> None:
         self._progress, self._surrogate, self._noise = progress, surrogate, noise
         self._focused, self._memory = focused, memory

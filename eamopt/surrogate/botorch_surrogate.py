@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from eamopt.common.arrays import Array
+from eamopt.common.types import Record
 from eamopt.surrogate.sample import Sample
 
 
@@ -23,7 +24,7 @@ class BoTorchSurrogate:
     build: Callable[[Any, Any], Any] | None = None
     fit_model: bool = True
 
-    def fit(self, sample: Sample, memory: dict[str, Any]) -> "AutogradPosterior":
+    def fit(self, sample: Sample, memory: Record) -> "AutogradPosterior":
         import torch
         from botorch.exceptions import ModelFittingError
         from botorch.fit import fit_gpytorch_mll

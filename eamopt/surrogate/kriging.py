@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
 
 from eamopt.common.arrays import Array
+from eamopt.common.types import Record
 from eamopt.errors import InputError
 from eamopt.surrogate.kernels import SMOOTHNESS
 from eamopt.surrogate.likelihood import Likelihood
@@ -49,7 +49,7 @@ class Kriging:
     def _kernels(self) -> list[float]:
         return [float(nu) for nu in np.atleast_1d(self.nu)]
 
-    def fit(self, sample: Sample, memory: dict[str, Any]) -> KrigingPosterior:
+    def fit(self, sample: Sample, memory: Record) -> KrigingPosterior:
         """Fit, starting from the last fit in `memory`. Larger samples are refitted less often."""
         n, d = sample.x.shape
         warped = self.warp and sample.sign_only and not sample.noise and np.ptp(sample.y) > 0
@@ -72,9 +72,7 @@ class Kriging:
             posterior.variance *= 1 + 10 / n  # the plug-in variance ignores the error of the fit
         return posterior
 
-    def _estimate(
-        self, sample: Sample, warped: bool, memory: dict[str, Any], afresh: bool
-    ) -> dict[str, Any]:
+    def _estimate(self, sample: Sample, warped: bool, memory: Record, afresh: bool) -> Record:
         n, d = sample.x.shape
         if n > _MOST_POINTS_FITTED:
             kept = np.linspace(0, n - 1, _MOST_POINTS_FITTED).astype(int)

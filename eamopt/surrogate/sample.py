@@ -1,9 +1,10 @@
 """What a surrogate is given, and what it must do."""
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 from eamopt.common.arrays import Array
+from eamopt.common.types import Record
 from eamopt.search.belief import Posterior
 
 
@@ -22,5 +23,5 @@ class Sample:
 
 
 class Surrogate(Protocol):
-    def fit(self, sample: Sample, memory: dict[str, Any]) -> Posterior:
+    def fit(self, sample: Sample, memory: Record) -> Posterior:
         """Fit one output. JSON data left in `memory` is journaled and comes back next time."""

@@ -14,6 +14,7 @@ from scipy.stats import norm
 import eamopt
 from eamopt.acquisition.forecast import log_partial_expectation
 from eamopt.strategy import BoTorchSurrogate, EpsilonUniform, Kriging, NoContraction, Sample
+from eamopt.strategy.presets import Recipe
 from eamopt.surrogate.likelihood import Likelihood
 from eamopt.surrogate.posterior import KrigingPosterior
 from eamopt.torch_parts import KrigingModel, LogConstrainedImprovement
@@ -92,8 +93,7 @@ def test_the_m_step_maximizes_botorchs_acquisition_function(seed):
         exploration=EpsilonUniform(0),
         contraction=NoContraction(),
         starts=8,
-        _opening=(),
-        _focused=False,
+        _recipe=Recipe(opening=(), focused=False),
     )
     problem = eamopt.Problem([1, 0.2], g=eamopt.Smooth(g, torch=True), bounds=[(0, 1)] * 2)
     optimizer = eamopt.Optimizer(problem, strategy=strategy, seed=seed)

@@ -1,0 +1,103 @@
+"""The E-A-M iteration: the one place where the parts of a strategy meet.
+
+Each answer depends only on the evaluations, the memory and the seed, so a resumed run repeats it.
+docs/algorithm.md has the same steps as pseudocode.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from eamopt.acquisition.maximizer import frame, maximize_acquisition
+from eamopt.acquisition.relaxed import summits
+from eamopt.common.types import Record
+from eamopt.problem.definition import Definition
+from eamopt.record.history import Evaluation
+from eamopt.record.result import Stop
+from eamopt.search.landscape import Landscape
+from eamopt.search.progress import Progress, Proposal
+from eamopt.strategy.opening import next_opening_point
+from eamopt.strategy.presets import Strategy, recipe_of
+from eamopt.strategy.stopping import nothing_to_gain
+from eamopt.surrogate.approximate import Approximator, denoise
+
+
+class Algorithm:
+    def __init__(self, problem: Definition, strategy: Strategy, tol: float, seed: int) -> None:
+        self._strategy, self._recipe = strategy, recipe_of(strategy)
+        self._tol, self._seed, self._noise = tol, seed, problem.noise
+        self._landscape = Landscape(problem, self._rng("cloud", 0))
+        self._summits = summits(self._landscape)
+        self._ceiling = self._landscape.value(self._summits[0]) if len(self._summits) else np.inf
+
+    def assess(self, evaluations: Sequence[Evaluation]) -> Progress:
+        """Where a run with these evaluations stands."""
+        progress = Progress(evaluations, self._landscape, self._tol, self._ceiling)
+        if self._noise.any() and progress.answered:
+            judged = denoise(progress, self._strategy.surrogate, self._noise)
+            return Progress(judged, self._landscape, self._tol, self._ceiling)
+        return progress
+
+    def propose(self, progress: Progress, memory: Record) -> Proposal:
+        """After the opening points, each iteration is an M-step or a uniform draw, or both."""
+        rng = self._rng("point", len(progress.evaluations))
+        opening = next_opening_point(self._recipe.opening, progress, memory, rng)
+        if opening is not None:
+            return opening
+        iteration = progress.iteration
+        if remaining := self._remaining_steps(progress):
+            step = remaining[0]
+        elif (follow_up := self._follow_up(progress)) is not None:
+            return follow_up
+        else:
+            iteration += 1
+            step = self._plan(iteration)[0]
+        if step == "uniform":
+            return Proposal(self._landscape.uniform(rng), "uniform", iteration)
+        return self._approximate_and_maximize(progress, memory, iteration, rng)
+
+    def verdict(self, progress: Progress) -> Stop | None:
+        """Why the run should end, if it should. The stopping rule is asked between iterations."""
+        if (stop := nothing_to_gain(progress, self._summits)) is not None:
+            return stop
+        if not progress.current or self._remaining_steps(progress) or self._follow_up(progress):
+            return None
+        return self._strategy.stopping.verdict(progress)
+
+    def _approximate_and_maximize(
+        self, progress: Progress, memory: Record, iteration: int, rng: np.random.Generator
+    ) -> Proposal:
+        strategy, recipe = self._strategy, self._recipe
+        acquisition = strategy.acquisition if progress.incumbent else recipe.feasibility
+        approximator = Approximator(
+            progress, strategy.surrogate, self._noise, recipe.focused, memory
+        )
+        for window in strategy.contraction.windows(progress):
+            belief = approximator.belief(window.radius)  # A: krige c on the points evaluated
+            search = frame(progress, belief, window)  # contract, as in the manual's (8)
+            u = maximize_acquisition(  # M: expected improvement, (3.13)
+                acquisition, search, progress, self._summits, strategy.starts, rng
+            )
+            details = search.describe(u)
+            if details["expected_improvement"] >= window.worthwhile * progress.tol:
+                break
+        details |= {"radius": window.radius, "doubt": window.doubt}
+        return Proposal(u, "acquisition", iteration, details)
+
+    def _plan(self, iteration: int) -> Sequence[str]:
+        return self._strategy.exploration.plan(iteration, self._rng("plan", iteration))
+
+    def _remaining_steps(self, progress: Progress) -> Sequence[str]:
+        """What the plan of the latest iteration has yet to ask for."""
+        return self._plan(progress.iteration)[len(progress.current) :] if progress.current else ()
+
+    def _follow_up(self, progress: Progress) -> Proposal | None:
+        rule = self._recipe.follow_up
+        if rule is None or not progress.current:
+            return None
+        u = progress.remember("follow_up", lambda: rule.point(progress, progress.current))
+        return None if u is None else Proposal(u, rule.origin, progress.iteration)
+
+    def _rng(self, purpose: str, index: int) -> np.random.Generator:
+        """A stream that depends on no earlier draw."""
+        return np.random.default_rng([self._seed, index, *purpose.encode()])

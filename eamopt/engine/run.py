@@ -1,0 +1,93 @@
+"""One run: the algorithm, joined to the ledger that holds all of its state."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from eamopt.common.arrays import Array
+from eamopt.common.checks import positive_number, whole_number
+from eamopt.common.threads import single_thread
+from eamopt.common.types import FilePath
+from eamopt.engine.algorithm import Algorithm
+from eamopt.problem.definition import Definition
+from eamopt.problem.domain import PointsLike, read_points
+from eamopt.problem.outputs import Output
+from eamopt.record.history import Evaluation, History
+from eamopt.record.ledger import Ledger
+from eamopt.record.result import Result, Stop, summarize
+from eamopt.record.warm_start import WarmStart, warm_start_pairs
+from eamopt.search.progress import Progress
+from eamopt.strategy.presets import StrategyLike, as_strategy, recipe_of
+
+_SAME_POINT = 1e-6  # as a share of each bound's width
+
+
+class RunOptions(NamedTuple):
+    """The arguments of `Optimizer`."""
+
+    strategy: StrategyLike = "default"
+    tol: float = 1e-3
+    seed: int = 0
+    x0: PointsLike | None = None
+    warm_start: WarmStart | None = None
+    journal: FilePath | None = None
+
+
+class Run:
+    def __init__(self, problem: Definition, options: RunOptions) -> None:
+        strategy = as_strategy(options.strategy)
+        tol, seed = positive_number(options.tol, "tol"), whole_number(options.seed, "seed", 0)
+        self.problem = problem
+        self._x0 = [] if options.x0 is None else read_points(options.x0, problem.domain, "x0")
+        earlier = warm_start_pairs(options.warm_start, problem)
+        with single_thread():
+            self._algorithm = Algorithm(problem, strategy, tol, seed)
+        self._assessed: tuple[Sequence[Evaluation], Progress] | None = None
+        self.ledger = Ledger(problem)
+        if options.journal is not None:
+            identity = {"strategy": recipe_of(strategy).name, "seed": seed}
+            self.ledger.attach(options.journal, identity)
+        known = {e.x.tobytes() for e in self.ledger.evaluations}
+        for x, output in earlier:
+            if x.tobytes() not in known:
+                self.ledger.add(x, output, "warm_start")
+
+    def ask(self) -> Evaluation:
+        """The next point, now pending."""
+        memory = dict(self.ledger.memory)
+        served = memory.get("x0", 0)
+        if served < len(self._x0):
+            return self.ledger.ask(self._x0[served], memory | {"x0": served + 1}, origin="x0")
+        with single_thread():
+            proposal = self._algorithm.propose(self._progress(), memory)
+        x = self.problem.cube.to_theta(proposal.u)
+        return self.ledger.ask(
+            x, memory, origin=proposal.origin, iteration=proposal.iteration, **proposal.details
+        )
+
+    def tell(self, x: Array, output: Output | BaseException) -> None:
+        """Answer the pending point at x, or add x as a point of the caller's own."""
+        width = self.problem.domain.upper - self.problem.domain.lower
+        nearest = min(self.ledger.pending, key=lambda e: abs(e.x - x).sum(), default=None)
+        if nearest is not None and (abs(nearest.x - x) <= _SAME_POINT * width).all():
+            self.ledger.finish(nearest.id, output, x)
+        else:
+            self.ledger.add(x, output, "told")
+
+    def verdict(self) -> Stop | None:
+        with single_thread():
+            return self._algorithm.verdict(self._progress())
+
+    def result(self, stop: Stop | None) -> Result:
+        """What has been found, in a run that ended for the reason `stop` or is still under way."""
+        with single_thread():
+            finished = [e for e in self._progress().evaluations if not e.pending]
+        return summarize(History(finished, self.problem.domain.names, self.problem.sense), stop)
+
+    def close(self) -> None:
+        self.ledger.close()
+
+    def _progress(self) -> Progress:
+        evaluations = self.ledger.evaluations
+        if self._assessed is None or self._assessed[0] is not evaluations:
+            self._assessed = evaluations, self._algorithm.assess(evaluations)
+        return self._assessed[1]

@@ -1,0 +1,46 @@
+"""A journal's header: what tells one problem from another."""
+
+import numpy as np
+from scipy.optimize import LinearConstraint
+
+from eamopt.common.arrays import Array
+from eamopt.common.types import Record
+from eamopt.problem.definition import Definition
+
+
+def identity(problem: Definition) -> Record:
+    """Cheap functions are known by their values at three points."""
+    domain = problem.domain
+    objective, g, excess = zip(*map(problem.known_parts, _probes(problem)), strict=True)
+    return {
+        "name": problem.name,
+        "sense": problem.sense,
+        "parameters": domain.names,
+        "bounds": np.column_stack([domain.lower, domain.upper]),
+        "linear": np.column_stack([domain.A, domain.b]),
+        "objective": "expensive" if problem.expensive_objective else objective,
+        "g": g,
+        "constraints": excess,
+        "noise": problem.noise,
+    }
+
+
+def _probes(problem: Definition) -> Array:
+    """Irrational shares of the box, the same on every machine. They are part of the format."""
+    domain, cube = problem.domain, problem.cube
+    roots = np.sqrt(np.arange(2, len(domain.names) + 2) + 0.1)
+    shares = (np.arange(1, 4)[:, None] * roots) % 1
+    probes = domain.lower + shares * (domain.upper - domain.lower)
+    return cube.to_theta(cube.pull_inside(cube.to_unit(probes))) if len(domain.b) else probes
+
+
+def outline(header: Record) -> Definition:
+    """Enough of the problem to read its records, which hold the cheap functions' values."""
+    rows = np.array(header["linear"])
+    return Definition(
+        "expensive" if header["objective"] == "expensive" else np.ones(len(header["bounds"])),
+        bounds=dict(zip(header["parameters"], header["bounds"], strict=True)),
+        linear=LinearConstraint(rows[:, :-1], ub=rows[:, -1]) if len(rows) else None,
+        noise=header["noise"],
+        sense=header["sense"],
+    )
