@@ -110,9 +110,9 @@ def read_journal(path: FilePath) -> Result:
     """The result so far of the run in a journal. Only reads, so the run may still be going."""
     records, _ = read_records(Path(path), KIND, VERSION)
     if not records:
-        raise JournalError(f"{path} is empty; no run has written to it yet.")
+        raise JournalError(f"{path} is empty; no run has written to it yet.", path=Path(path))
     header, *events = records
     run = Run(outline(header), RunOptions())
-    run.ledger.replay(events)
+    run.ledger.replay(events, Path(path))
     unfinished = Stop(Status.INTERRUPTED, "The run is still going, or was cut short.")
     return run.result(run.ledger.stop or unfinished)

@@ -1,5 +1,6 @@
 """The exceptions, all under one root."""
 
+from pathlib import Path
 from typing import Any
 
 
@@ -9,7 +10,7 @@ class EamoptError(Exception):
     When one ends a run, `result` holds everything found so far.
     """
 
-    result: Any = None
+    result: Any = None  # a Result, which cannot be imported from here
 
 
 class InputError(EamoptError, ValueError):
@@ -17,8 +18,21 @@ class InputError(EamoptError, ValueError):
 
 
 class JournalError(InputError):
-    """A journal is in use, damaged, or belongs to another problem. The file is left as it was."""
+    """A journal is in use, damaged, or belongs to another problem. The file is left as it was.
+
+    `path` is the file.
+    """
+
+    def __init__(self, *message: object, path: Path | None = None) -> None:
+        super().__init__(*message)
+        self.path = path
 
 
 class BlackBoxError(EamoptError):
-    """c cannot be evaluated."""
+    """c cannot be evaluated. `theta` is where it last failed, and `reason` how."""
+
+    def __init__(
+        self, *message: object, theta: list[float] | None = None, reason: str | None = None
+    ) -> None:
+        super().__init__(*message)
+        self.theta, self.reason = theta, reason

@@ -116,7 +116,9 @@ class _Loop:
             raise BlackBoxError(
                 f"c failed {len(self._failures)} time(s) in a row, last at θ = "
                 f"{evaluation.x.tolist()}: {evaluation.error}\nMend c, give an x0 where it works, "
-                "or raise max_failures. With a journal, these points will be tried again."
+                "or raise max_failures. With a journal, these points will be tried again.",
+                theta=evaluation.x.tolist(),
+                reason=evaluation.error,
             ) from error
 
     def _failure_limit(self) -> int:

@@ -16,8 +16,12 @@ from eamopt.common.arrays import Array
 from eamopt.common.checks import positive_number
 from eamopt.common.types import FilePath
 from eamopt.errors import BlackBoxError, InputError
+from eamopt.problem.outputs import Output
 
-_STDERR_KEPT = 20_000  # bytes, counted from the end
+# Counted from the end.
+_STDERR_KEPT = 20_000  # bytes
+_STDOUT_READ = 1_000_000  # bytes
+_LONGEST_ANSWER = 2000  # lines
 
 # Ends the program's process group if we die without doing so: our death closes its stdin.
 _WATCHDOG = "import os, sys; sys.stdin.read(); os.killpg(int(sys.argv[1]), 9)"
@@ -53,7 +57,7 @@ class ExternalCommand:
                 f"The program {program!r} is missing or not executable. Check its path."
             )
 
-    def __call__(self, theta: Array) -> Any:
+    def __call__(self, theta: Array) -> Output:
         values = [float(value) for value in theta]
         names = self._names or [f"x{k}" for k in range(len(values))]
         request = {"theta": values, "parameters": dict(zip(names, values, strict=True))}
@@ -69,11 +73,12 @@ class ExternalCommand:
                 except subprocess.TimeoutExpired:
                     fault = f"ran past its time limit of {self._timeout:g} s"
             if fault is None:
-                output = _tail(stdout, 1_000_000)
+                output = _tail(stdout, _STDOUT_READ)
                 if (answer := _final_json(output)) is not None:
                     return answer
                 fault = f"printed no JSON values at the end of {output[-200:]!r}"
-            raise BlackBoxError(f"{self._argv[0]} {fault}.\n{_tail(stderr, _STDERR_KEPT)}".strip())
+            message = f"{self._argv[0]} {fault}.\n{_tail(stderr, _STDERR_KEPT)}".strip()
+            raise BlackBoxError(message, theta=values, reason=fault)
 
     def cancel(self) -> None:
         """End the evaluations that this process has under way."""
@@ -137,7 +142,7 @@ def _tail(file: IO[bytes], size: int) -> str:
 def _final_json(output: str) -> Any:
     """The JSON that ends the output, on one line or several, after any log lines."""
     lines = output.strip().splitlines()
-    for start in range(len(lines) - 1, max(len(lines) - 2000, -1), -1):
+    for start in range(len(lines) - 1, max(len(lines) - _LONGEST_ANSWER, -1), -1):
         with suppress(ValueError):
             answer = json.loads("\n".join(lines[start:]))
             values = answer.get("c") if isinstance(answer, dict) else answer

@@ -74,7 +74,11 @@ class Workers:
             if self._closed:
                 return
             if isinstance(error, BrokenExecutor | CancelledError):
-                raise BlackBoxError(f"The executor broke down ({error!r}). Run again.") from error
+                raise BlackBoxError(
+                    f"The executor broke down ({error!r}). Run again.",
+                    theta=point.x.tolist(),
+                    reason=repr(error),
+                ) from error
             if isinstance(error, KeyboardInterrupt):
                 raise error
             self._record(point, error or future.result())

@@ -15,11 +15,15 @@ from eamopt.errors import JournalError
 
 def read_records(path: Path, kind: str, version: int) -> tuple[list[Record], int]:
     """The header and the records after it, and how many of the file's bytes they fill."""
+
+    def refusal(message: str) -> JournalError:
+        return JournalError(message, path=path)
+
     try:
         content = path.read_bytes()
     except OSError as error:
-        raise JournalError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    foreign = JournalError(f"{path} is not a file of the format {kind}. Choose another path.")
+        raise refusal(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    foreign = refusal(f"{path} is not a file of the format {kind}. Choose another path.")
     opening = json.dumps({"format": kind})[:-1].encode()
     records, size = [], 0
     for number, line in enumerate(content.splitlines(keepends=True), 1):
@@ -28,16 +32,17 @@ def read_records(path: Path, kind: str, version: int) -> tuple[list[Record], int
                 records.append({**json.loads(line)})
         except (ValueError, TypeError):
             torn = size + len(line) == len(content) and not line.endswith(b"\n")
-            if not records and not (torn and line.startswith(opening[: len(line)])):
+            torn_header = torn and line.startswith(opening[: len(line)])
+            if not records and not torn_header:
                 raise foreign from None
             if torn:
                 break
-            raise JournalError(f"Line {number} of {path} is damaged. Mend or delete it.") from None
+            raise refusal(f"Line {number} of {path} is damaged. Mend or delete it.") from None
         size += len(line)
     if records and records[0].get("format") != kind:
         raise foreign
     if records and records[0].get("version") != version:
-        raise JournalError(
+        raise refusal(
             f"{path} has format version {records[0].get('version')}, but this release reads "
             f"version {version}. Upgrade eamopt."
         )
@@ -51,15 +56,19 @@ class Journal:
     and left untouched. The lock is the operating system's, so it dies with its process.
     """
 
-    def __init__(self, path: FilePath, kind: str, version: int, identity: Record):
+    def __init__(self, path: FilePath, kind: str, version: int, identity: Record) -> None:
         self.path = Path(path)
         self._lock = FileLock(f"{self.path.resolve()}.lock", thread_local=False)
         try:
             self._lock.acquire(timeout=0)
         except Timeout:
-            raise JournalError(f"{path} is in use by another run. Stop it, or wait.") from None
+            raise JournalError(
+                f"{path} is in use by another run. Stop it, or wait.", path=self.path
+            ) from None
         except OSError as error:
-            raise JournalError(f"Cannot write {path}: {error.strerror}. Check the path.") from None
+            raise JournalError(
+                f"Cannot write {path}: {error.strerror}. Check the path.", path=self.path
+            ) from None
         try:
             self._open(kind, version, identity)
         except BaseException:
@@ -69,10 +78,12 @@ class Journal:
     def _open(self, kind: str, version: int, identity: Record) -> None:
         records, size = read_records(self.path, kind, version) if self.path.exists() else ([], 0)
         header = plain({"format": kind, "version": version} | identity)
-        if records and (changed := [k for k in header if not _same(header[k], records[0].get(k))]):
+        found = records[0] if records else header
+        if changed := [key for key in header if not _same(header[key], found.get(key))]:
             raise JournalError(
                 f"{self.path} belongs to another problem or run; these differ: "
-                f"{', '.join(changed)}. Restore them, or choose another file."
+                f"{', '.join(changed)}. Restore them, or choose another file.",
+                path=self.path,
             )
         self.records = records[1:]
         self._file = self.path.open("a+b", buffering=0)

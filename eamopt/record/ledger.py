@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import fields, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -36,19 +37,20 @@ class Ledger:
     def attach(self, path: FilePath, settings: Record) -> None:
         self._journal = Journal(path, KIND, VERSION, identity(self.problem) | settings)
         try:
-            self.replay(self._journal.records)
+            self.replay(self._journal.records, self._journal.path)
         except JournalError:
             self.close()
             raise
 
-    def replay(self, records: list[Record]) -> None:
+    def replay(self, records: list[Record], path: Path) -> None:
         for number, record in enumerate(records, 2):
             try:
                 self._apply(record)
             except (KeyError, IndexError, TypeError, ValueError) as error:
                 raise JournalError(
                     f"Record {number} of the journal does not fit those before it ({error!r}). "
-                    "Restore the file, or delete its lines from there on."
+                    "Restore the file, or delete its lines from there on.",
+                    path=path,
                 ) from None
 
     def close(self) -> None:

@@ -43,9 +43,11 @@ class Effort:
         except eamopt.BlackBoxError as error:
             if isinstance(error.__cause__, eamopt.EamoptError):
                 raise error.__cause__ from None
-            reason = str(error).split("last at", 1)[-1].rsplit("\n", 1)[0]
             raise eamopt.BlackBoxError(
-                f"The critical value failed at{reason}\nIt must be finite everywhere in Θ."
+                f"The critical value failed at θ = {error.theta}: {error.reason}\n"
+                "It must be finite everywhere in Θ.",
+                theta=error.theta,
+                reason=error.reason,
             ) from error.__cause__
         if result.status == "interrupted":
             raise KeyboardInterrupt  # half an interval is too short
