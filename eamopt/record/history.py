@@ -61,6 +61,11 @@ class Evaluation:
         return np.nan if value is None else value
 
 
+def values_of_c(answered: Iterable[Evaluation]) -> Array:
+    """Shape (evaluations, outputs)."""
+    return np.array([e.c for e in answered])
+
+
 class History(Sequence[Evaluation]):
     """The finished evaluations of a run, in the order in which they were asked for."""
 

@@ -1,5 +1,6 @@
 """The cheap parts of a problem as the search sees them: in unit coordinates, and maximized."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from eamopt.common.arrays import Array
 from eamopt.problem.definition import Definition
 from eamopt.problem.smooth import Smooth
+from eamopt.record.history import Evaluation
 
 _HUGE = 1e30  # stands in for NaN and infinity, which derail the local solver
 
@@ -68,6 +70,11 @@ class Landscape:
         self._offset = 0.0 if problem.p is None else self.sign * problem.p @ self.cube.origin
         # Stored as a cost, so that NaN counts as the worst value.
         self._cost = None if problem.f is None else CheapFunction(problem.f, self, -self.sign)
+
+    def unit(self, evaluations: Sequence[Evaluation]) -> Array:
+        """Their points in unit coordinates, shape (m, dim)."""
+        thetas = np.reshape([e.x for e in evaluations], (-1, len(self.domain.names)))
+        return self.cube.to_unit(thetas)
 
     def value(self, u: Array) -> float:
         if self._cost is not None:

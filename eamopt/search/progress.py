@@ -12,6 +12,9 @@ from eamopt.common.arrays import Array
 from eamopt.common.types import Record
 from eamopt.record.history import Evaluation
 from eamopt.search.landscape import Landscape
+from eamopt.search.regime import Regime, choose_regime
+
+_SAME_POINT = 1e-10  # in unit coordinates
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,12 +69,11 @@ class Progress:
 
     def unit(self, evaluations: Sequence[Evaluation]) -> Array:
         """Their points in unit coordinates, shape (m, dim)."""
-        thetas = np.reshape([e.x for e in evaluations], (-1, len(self.landscape.domain.names)))
-        return self.landscape.cube.to_unit(thetas)
+        return self.landscape.unit(evaluations)
 
     def is_new(self, u: Array) -> bool:
         """Whether no point asked for so far is, up to rounding, the same."""
-        return bool(np.abs(self.asked - u).max(axis=1).min(initial=1) > 1e-10)
+        return bool(np.abs(self.asked - u).max(axis=1).min(initial=1) > _SAME_POINT)
 
     @cached_property
     def asked(self) -> Array:
@@ -97,40 +99,23 @@ class Progress:
         return [step for step in self.iterations if step.before > self.best - self.tol / 2]
 
     @cached_property
-    def relevant(self) -> list[Evaluation]:
-        """The answered points, less those that g rules out whatever c may plausibly be."""
-        if not self.g_leads:
-            return self.answered
-        gaps = np.array([e.violation for e in self.answered])
-        closest = self.answered[int(gaps.argmin())]
-        levels = np.array([e.c for e in self.answered])
-        reach = max(np.ptp(levels, axis=0).max(), np.abs(closest.c).max())  # type: ignore[arg-type]
-        kept = gaps <= max(gaps.min(), 0) + reach
-        return [e for e, keep in zip(self.answered, kept, strict=True) if keep]
+    def regime(self) -> Regime:
+        return choose_regime(self.landscape, self.answered)
 
-    @cached_property
+    @property
     def g_leads(self) -> bool:
-        """Whether g varies so much more than c that g alone nearly draws the feasible set."""
-        if self.landscape.g is None or not self.answered:
-            return False
-        variation = np.ptp(np.array([e.c for e in self.answered]), axis=0).max()
-        return bool(variation < 0.5 * self.landscape.g.spread.max())
+        """Whether g alone nearly draws the feasible set."""
+        return self.regime.guide is not None
+
+    @property
+    def relevant(self) -> list[Evaluation]:
+        """The answered points that the surrogate should see."""
+        return self.regime.relevant
 
     @cached_property
     def extent(self) -> Array:
         """The size of the region that matters, along each unit coordinate."""
-        if not self.g_leads or self.landscape.g is None:
-            return np.ones(self.dim)
-        widths = np.ptp(self.unit(self.relevant), axis=0)
-        if len(self.relevant) <= self.dim:
-            # Too few points to tell, so take the distance over which g changes as much as c's size.
-            size = max(
-                np.abs(np.array([e.c for e in self.answered])).max(),
-                abs(self.relevant[0].violation),
-            )
-            steepness = np.abs(self.landscape.g.jacobian(self.focus)).max(axis=0)
-            widths = np.maximum(widths, 3 * size / np.maximum(steepness, max(3 * size, 1e-300)))
-        return np.maximum(widths, max(0.05 * widths.max(), 1e-9))
+        return self.regime.extent(self.focus) if self.answered else np.ones(self.dim)
 
     @cached_property
     def focus(self) -> Array:

@@ -60,8 +60,7 @@ class AdaptiveContraction:
         steps = [step for step in progress.iterations if step.proposal is not None]
         looks = sum(s.proposal is not None and s.proposal.doubt != 1 for s in progress.stalled)
         doubted = Window(doubt=3.0 * 2 ** (looks % 3))
-        # Where g leads, c's roughness always promises a little, and follow-ups collect that.
-        least = 0.1 if progress.g_leads else 0.02
+        least = progress.regime.worthwhile
         whole = Window(worthwhile=2 * least)
         if not steps or (progress.incumbent is None and len(steps) < 5 * progress.dim):
             return (whole, doubted)

@@ -65,14 +65,15 @@ class HoldLevel:
         done = sum(e.origin == self.origin for e in current)
         if done >= self.repeats or last.c is None or last.origin == "uniform":
             return None
-        if landscape.g is None or not progress.g_leads or landscape.expensive_objective:
+        g = progress.regime.guide
+        if g is None or landscape.expensive_objective:
             return None
         level = last.c if last.cautious_c is None else last.cautious_c
         # After a miss, c is falling in this direction, so expect it to fall a little more.
         level = level - (0.3 * last.violation if done and not last.feasible else 0.0)
         u = climb(landscape, Region.whole(0.2 * progress.extent), progress.unit([last])[0], level)
         promising = landscape.value(u) > progress.best + progress.tol / 20
-        holds = (landscape.g(u) <= level).all()
+        holds = (g(u) <= level).all()
         return u if promising and holds and _worth_paying_for(u, progress) else None
 
 

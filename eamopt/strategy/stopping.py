@@ -77,7 +77,7 @@ def _negligible(improvement: float | None, doubt: float | None, progress: Progre
 def _hopeless(progress: Progress, looks_needed: float) -> Stop | None:
     """Give up early only where g rules Θ out. A c on its own may hide a small feasible island."""
     searched = sum(step.proposal is not None for step in progress.iterations)
-    if not progress.g_leads or searched < looks_needed:
+    if progress.regime.guide is None or searched < looks_needed:
         return None
     recent = [s.proposal for s in progress.iterations[-int(looks_needed) :] if s.proposal]
     if all(_negligible(p.expected_improvement, p.doubt, progress) for p in recent):

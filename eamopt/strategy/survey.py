@@ -97,10 +97,10 @@ class RelaxedSurvey:
     origin: ClassVar[str] = "relaxed"
 
     def points(self, progress: Progress, rng: np.random.Generator) -> Array | None:
-        landscape, g, d = progress.landscape, progress.landscape.g, progress.dim
-        if g is not None and not progress.answered:
+        landscape, g, d = progress.landscape, progress.regime.guide, progress.dim
+        if landscape.g is not None and not progress.answered:
             return None
-        if g is None or not progress.g_leads or landscape.expensive_objective:
+        if g is None or landscape.expensive_objective:
             return np.empty((0, d))
         closest = sorted(progress.relevant, key=lambda e: e.violation)
         level, slack = _plausible_level(progress)
@@ -141,9 +141,9 @@ class Islands:
     origin: ClassVar[str] = "island"
 
     def points(self, progress: Progress, rng: np.random.Generator) -> Array:
-        landscape, g = progress.landscape, progress.landscape.g
+        landscape, g = progress.landscape, progress.regime.guide
         nothing = np.empty((0, progress.dim))
-        if g is None or not progress.g_leads or progress.incumbent is None:
+        if g is None or progress.incumbent is None:
             return nothing
         if self.again and progress.evaluations[-1].origin != self.origin:
             return nothing
