@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import ndtri
 
-from eamopt.acquisition.forecast import Search
-from eamopt.acquisition.local import Region
+from eamopt.acquisition.forecast import forecast_at
 from eamopt.common.arrays import Array
 from eamopt.errors import InputError
 from eamopt.problem.problem import Problem, definition_of
@@ -120,8 +119,8 @@ def _predict(problem: Problem, history: History, thetas: Array) -> tuple[Array, 
     mean, sd = belief.of_c(units)
     slacks = mean - landscape.thresholds(units)
     least = slacks.argmin(axis=1)[:, None]
-    search = Search(landscape, belief, Region.whole(belief.scale), 0.0, np.inf, np.inf, 1.0)
-    chance = np.exp(search.forecast(units).log_feasibility) * (landscape.excess(units) == 0)
+    chance = np.exp(forecast_at(units, landscape, belief).log_feasibility)
+    chance *= landscape.excess(units) == 0
     outside = np.where([problem.domain.contains(theta) for theta in thetas], 0, np.nan)
     sd = np.take_along_axis(np.broadcast_to(sd, slacks.shape), least, 1)[:, 0]
     return slacks.min(axis=1) + outside, sd, chance + outside

@@ -1,11 +1,12 @@
 """Constrained expected improvement as a BoTorch acquisition function."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import torch
 from botorch.acquisition import AcquisitionFunction
+from botorch.models.model import Model
 from botorch.utils.transforms import t_batch_mode_transform
+from torch import Tensor
 
 _TINY = 1e-12
 
@@ -19,19 +20,21 @@ class LogConstrainedImprovement(AcquisitionFunction):
     """
 
     def __init__(
-        self, model: Any, objective: Any, best: float, g: Callable[[Any], Any] | None = None
+        self,
+        model: Model,
+        objective: Sequence[float] | Callable[[Tensor], Tensor],
+        best: float,
+        g: Callable[[Tensor], Tensor] | None = None,
     ) -> None:
         super().__init__(model)
         self._objective, self._best, self._g = objective, best, g
 
     @t_batch_mode_transform(expected_q=1)
-    def forward(self, X: Any) -> Any:
+    def forward(self, X: Tensor) -> Tensor:
         """X has shape (b, 1, d), and the result shape (b,)."""
         posterior, x = self.model.posterior(X), X.squeeze(-2)
-        slack, sd = (
-            posterior.mean.squeeze(-2),
-            posterior.variance.squeeze(-2).clamp_min(1e-24).sqrt(),
-        )
+        slack = posterior.mean.squeeze(-2)
+        sd = posterior.variance.squeeze(-2).clamp_min(_TINY**2).sqrt()
         if self._g is not None:
             g = self._g(x)
             slack = slack - (g.amax(-1, keepdim=True) if slack.shape[-1] == 1 else g)

@@ -44,8 +44,21 @@ class Acquisition(Protocol):
         """The worth of each point, shape (m,). More is better, and −∞ is allowed."""
 
 
+def forecast_at(
+    points: Array, landscape: Landscape, belief: Belief, floor: float = 0.0
+) -> Forecast:
+    """The outlook at these points, with gains measured from `floor`."""
+    slack, sd = belief.predict(belief.constraints, points)
+    g, count = landscape.thresholds(points), len(belief.outputs)
+    slack[:, :count] -= g.max(axis=1, keepdims=True) if count == 1 else g
+    if belief.objective is None:
+        return Forecast(landscape.values(points) - floor, np.zeros(len(points)), slack, sd)
+    value, value_sd = belief.predict((belief.objective,), points)
+    return Forecast(value[:, 0] - floor, value_sd[:, 0], slack, sd)
+
+
 @dataclass(frozen=True, eq=False)
-class Search:
+class Subproblem:
     """One M-step: find a point of `region` whose value lies between `floor` and `cap`."""
 
     landscape: Landscape
@@ -57,15 +70,13 @@ class Search:
     typical_gain: float
 
     def forecast(self, points: Array) -> Forecast:
-        belief = self.belief
-        slack, sd = belief.predict(belief.constraints, points)
-        g, count = self.landscape.thresholds(points), len(belief.outputs)
-        slack[:, :count] -= g.max(axis=1, keepdims=True) if count == 1 else g
-        if belief.objective is None:
-            value, value_sd = self.landscape.values(points), np.zeros(len(points))
-        else:
-            value, value_sd = (a[:, 0] for a in belief.predict((belief.objective,), points))
-        return Forecast(value - self.floor, value_sd, slack, sd)
+        return forecast_at(points, self.landscape, self.belief, self.floor)
+
+    def pull_inside(self, points: Array) -> Array:
+        """The points, moved into the region and into Θ."""
+        return self.landscape.cube.pull_inside(
+            np.clip(points, self.region.lower, self.region.upper)
+        )
 
     def describe(self, u: Array) -> Record:
         """What the history records about the chosen point."""
@@ -83,5 +94,6 @@ def log_partial_expectation(z: Array) -> Array:
     """log E[(z + N)₊] for a standard normal N, accurate far into the left tail."""
     right, left = np.maximum(z, -1), np.clip(z, -1e6, -1)
     direct = np.log(np.exp(-0.5 * right**2 - LOG_ROOT_TWO_PI) + right * ndtr(right))
-    ratio = np.maximum(1 + left * np.sqrt(np.pi / 2) * erfcx(-left / np.sqrt(2)), 0.5 / left**2 / 2)
+    ratio = 1 + left * np.sqrt(np.pi / 2) * erfcx(-left / np.sqrt(2))
+    ratio = np.maximum(ratio, 0.25 / left**2)  # it tends to 1 / z², where rounding swamps it
     return np.where(z > -1, direct, -0.5 * z**2 - LOG_ROOT_TWO_PI + np.log(ratio))

@@ -6,20 +6,29 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr
 
-from eamopt.acquisition.forecast import LOG_ROOT_TWO_PI, Forecast, Search, log_partial_expectation
-from eamopt.acquisition.local import Derivatives, solve
+from eamopt.acquisition import tuning
+from eamopt.acquisition.forecast import (
+    LOG_ROOT_TWO_PI,
+    Forecast,
+    Subproblem,
+    log_partial_expectation,
+)
+from eamopt.acquisition.local import Auxiliary, Derivatives, solve
 from eamopt.common.arrays import Array
+
+_LEAST_Z = -1e4  # further out, the two logs whose difference is needed lose all their digits
 
 
 class _Slacks:
     """The rows  mean_k(u) − g_j(u) − v_k sd_k(u) ≥ 0, one for each g_j that c_k bounds."""
 
-    def __init__(self, search: Search, start: Array) -> None:
+    def __init__(self, search: Subproblem, start: Array) -> None:
         self._belief, self._g = search.belief, search.landscape.g
         self._posteriors = search.belief.constraints
         count = len(search.belief.outputs)
         self._n_g = count if self._g is None else len(self._g(start))
         bounded = np.zeros(self._n_g, int) if count == 1 else np.arange(count)
+        # For each row, the posterior that it uses. The last may be that of `works`, with no g.
         self.owner = np.r_[bounded, np.arange(count, len(self._posteriors))]
 
     def __call__(self, u: Array, v: Array) -> tuple[Array, Array, Callable[[], Array]]:
@@ -45,31 +54,27 @@ class ExpectedImprovement:
     def score(self, forecast: Forecast) -> Array:
         return forecast.log_improvement + forecast.log_feasibility
 
-    def refine(self, search: Search, start: Array) -> Array:
+    def refine(self, search: Subproblem, start: Array) -> Array:
         """Solve the maximin program of B.3, written in logs and without dividing by sd:
 
         max w + Σ_k log Φ(v_k)   s.t.   exp(w) ≤ gain,   g_j + v_k sd_k ≤ mean_k.
 
         It stays well scaled where EI underflows and where sd vanishes.
         """
-        landscape, belief, d = search.landscape, search.belief, len(start)
+        d = len(start)
         slacks, first = _Slacks(search, start), search.forecast(start[None])
         units = first.sd[0][slacks.owner]
         count, n_rows = first.sd.shape[1], len(units)
-        room = search.cap - search.floor
-        gain_unit = min(first.gain[0] if first.gain[0] > 0 else search.typical_gain, room)
-        capped = belief.objective is None and np.isfinite(room)
+        gain = first.gain[0] if first.gain[0] > 0 else search.typical_gain
+        gain_unit = min(gain, search.cap - search.floor)
+        cheap = search.belief.objective is None
+        gain_rows = _cheap_gain_rows if cheap else _expected_gain_rows
 
         def program(u: Array, auxiliary: Array) -> tuple[float, Array, Derivatives]:
             w, v = auxiliary[0], auxiliary[1:]
             slack, sd, derive_slack = slacks(u, v)
+            gain_slack, derive_gain = gain_rows(search, u, w, gain_unit)
             log_chances = log_ndtr(v)
-            if belief.objective is None:
-                gain = (landscape.value(u) - search.floor) / gain_unit
-                gain_slack = [gain - np.exp(w), room / gain_unit - gain][: 1 + capped]
-            else:
-                log_gain, log_gain_slope = _log_expected_gain(search, u)
-                gain_slack = [log_gain - np.log(gain_unit) - w]
 
             def derive() -> tuple[Array, Array]:
                 gradient = np.zeros(d + 1 + count)
@@ -78,33 +83,50 @@ class ExpectedImprovement:
                 rows = np.zeros((n_rows + len(gain_slack), d + 1 + count))
                 rows[:n_rows, :d] = derive_slack() / units[:, None]
                 rows[np.arange(n_rows), d + 1 + slacks.owner] = -sd / units
-                if belief.objective is None:
-                    rows[n_rows, :d], rows[n_rows, d] = (
-                        landscape.gradient(u) / gain_unit,
-                        -np.exp(w),
-                    )
-                    rows[n_rows + 1 :, :d] = -rows[n_rows, :d]
-                else:
-                    rows[n_rows, :d], rows[n_rows, d] = log_gain_slope, -1
+                rows[n_rows, :d], rows[n_rows, d] = derive_gain()
+                rows[n_rows + 1 :, :d] = -rows[n_rows, :d]  # the cap, if there is one
                 return gradient, rows
 
             return -w - log_chances.sum(), np.concatenate([slack / units, gain_slack]), derive
 
-        w = (0.0, -25.0 if belief.objective is None else -np.inf, 25.0)
-        v = [(z, -1e3, 6.0) for z in np.clip(first.slack[0] / first.sd[0], -2, 3)]
+        w = Auxiliary(0.0, -tuning.LOG_GAIN_LIMIT if cheap else -np.inf, tuning.LOG_GAIN_LIMIT)
+        z_scores = np.clip(first.slack[0] / first.sd[0], *tuning.Z_START)
+        v = [Auxiliary(z, *tuning.Z_LIMITS) for z in z_scores]
         return solve(
-            program, landscape, search.region, start, [w, *v], iterations=30, accuracy=1e-2
+            program,
+            search.landscape,
+            search.region,
+            start,
+            [w, *v],
+            iterations=tuning.EI_ITERATIONS,
+            accuracy=tuning.EI_ACCURACY,
         )
 
 
-def _log_expected_gain(search: Search, u: Array) -> tuple[float, Array]:
+# The slacks of the rows that bound w, and a function for the first one's derivatives in u and w.
+_GainRows = tuple[list[float], Callable[[], tuple[Array, float]]]
+
+
+def _cheap_gain_rows(search: Subproblem, u: Array, w: float, unit: float) -> _GainRows:
+    """exp(w) ≤ gain, and gain ≤ the window's cap."""
+    gain, room = (search.landscape.value(u) - search.floor) / unit, search.cap - search.floor
+    slacks = [gain - np.exp(w)]
+    if np.isfinite(room):
+        slacks.append(room / unit - gain)
+    return slacks, lambda: (search.landscape.gradient(u) / unit, -np.exp(w))
+
+
+def _expected_gain_rows(search: Subproblem, u: Array, w: float, unit: float) -> _GainRows:
+    """w ≤ the log of an expensive objective's expected gain."""
     assert search.belief.objective is not None
     mean, sd, mean_slope, sd_slope = search.belief.gradient((search.belief.objective,), u)
-    z = np.maximum((mean - search.floor) / sd, -1e4)
+    z = np.maximum((mean - search.floor) / sd, _LEAST_Z)
     log_mass = log_partial_expectation(z)
     by_mean = np.exp(log_ndtr(z) - log_mass)
     by_sd = np.exp(-0.5 * z**2 - LOG_ROOT_TWO_PI - log_mass)
-    return (log_mass + np.log(sd))[0], (by_mean @ mean_slope + by_sd @ sd_slope) / sd[0]
+    log_gain = (log_mass + np.log(sd))[0]
+    slope = (by_mean @ mean_slope + by_sd @ sd_slope) / sd[0]
+    return [log_gain - np.log(unit) - w], lambda: (slope, -1.0)
 
 
 @dataclass(frozen=True)
@@ -114,7 +136,7 @@ class PredictedSlack:
     def score(self, forecast: Forecast) -> Array:
         return np.asarray(forecast.slack.min(axis=1))
 
-    def refine(self, search: Search, start: Array) -> Array:
+    def refine(self, search: Subproblem, start: Array) -> Array:
         slacks, first = _Slacks(search, start), search.forecast(start[None])
         unit = np.abs(first.slack).max() + first.sd.max()
 
@@ -126,5 +148,5 @@ class PredictedSlack:
 
             return -least[0], slack / unit - least[0], derive
 
-        least = (first.slack.min() / unit, -np.inf, np.inf)
+        least = Auxiliary(first.slack.min() / unit)
         return solve(program, search.landscape, search.region, start, [least])

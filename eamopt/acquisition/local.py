@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
 
+from eamopt.acquisition import tuning
 from eamopt.common.arrays import Array
 from eamopt.search.landscape import Landscape
+
+_ON_A_BOUND = 1e-12  # closer than this to 0 or 1 is the solver's rounding
 
 # (u, auxiliary variables) -> cost, slacks that must be ≥ 0, and a function for the derivatives
 # of both with respect to (u, auxiliary). Line searches never ask for those.
@@ -28,64 +31,118 @@ class Region:
     def whole(cls, step: Array) -> "Region":
         return cls(np.zeros(len(step)), np.ones(len(step)), step)
 
+    @property
+    def is_whole(self) -> bool:
+        return not self.lower.any() and bool((self.upper == 1).all())
+
+
+class Auxiliary(NamedTuple):
+    """A variable of a program besides u."""
+
+    start: float
+    lower: float = -np.inf
+    upper: float = np.inf
+
 
 def solve(
     program: Program,
     landscape: Landscape,
     region: Region,
     start: Array,
-    auxiliary: Sequence[tuple[float, float, float]] = (),
+    auxiliary: Sequence[Auxiliary] = (),
     *,
-    iterations: int = 40,
-    accuracy: float = 1e-6,
+    iterations: int = tuning.ITERATIONS,
+    accuracy: float = tuning.ACCURACY,
 ) -> Array:
-    """The u that minimizes the program's cost. Each auxiliary is (start, lower, upper)."""
-    d, cube, limits = landscape.dim, landscape.cube, landscape.limits
+    """The u that minimizes the program's cost."""
     extra, low, high = np.reshape(auxiliary, (-1, 3)).T
     start = np.clip(start, region.lower, region.upper)
-    steps = np.concatenate([region.step, np.ones(len(extra))])
-    fixed_rows = np.hstack([-cube.A, np.zeros((len(cube.b), len(extra)))])
-    state: dict[str, Any] = {"key": None}
-
-    def at(z: Array) -> dict[str, Any]:
-        if state["key"] != (key := z.tobytes()):
-            u = start + region.step * z[:d]
-            cost, slack, derive = program(u, z[d:])
-            if len(cube.b):
-                slack = np.concatenate([slack, cube.b - cube.A @ u])
-            if limits is not None:
-                # The margin outweighs the solver's tolerance, so that the limits hold exactly.
-                slack = np.concatenate(
-                    [slack, -1e4 * limits(u) / landscape.limit_units - 2 * accuracy]
-                )
-            state.update(key=key, u=u, cost=cost, slack=slack, derive=derive, slopes=None)
-        return state
-
-    def slopes(z: Array) -> tuple[Array, Array]:
-        if at(z)["slopes"] is None:
-            gradient, rows = state["derive"]()
-            if len(cube.b):
-                rows = np.vstack([rows, fixed_rows])
-            if limits is not None:
-                limit_rows = -1e4 * limits.jacobian(state["u"]) / landscape.limit_units[:, None]
-                rows = np.vstack([rows, np.pad(limit_rows, ((0, 0), (0, len(extra))))])
-            state["slopes"] = gradient * steps, rows * steps
-        return state["slopes"]
-
+    scaled = _ScaledProgram(program, landscape, start, region.step, len(extra), accuracy)
     lower = np.concatenate([(region.lower - start) / region.step, low])
     upper = np.concatenate([(region.upper - start) / region.step, high])
-    slacks: Any = {"type": "ineq", "fun": lambda z: at(z)["slack"], "jac": lambda z: slopes(z)[1]}
-    first = np.concatenate([np.zeros(d), extra])
+    first = np.concatenate([np.zeros(landscape.dim), extra])
+    slacks: Any = {"type": "ineq", "fun": scaled.slack, "jac": scaled.slack_jacobian}
     found = minimize(
-        lambda z: at(z)["cost"],
+        scaled.cost,
         first,
-        jac=lambda z: slopes(z)[0],
+        jac=scaled.gradient,
         method="SLSQP",
         bounds=list(zip(lower.tolist(), upper.tolist(), strict=True)),
-        constraints=slacks if len(at(first)["slack"]) else (),
+        constraints=slacks if len(scaled.slack(first)) else (),
         options={"maxiter": iterations, "ftol": accuracy},
     )
-    u = start + region.step * found.x[:d]
+    u = scaled.point(found.x)
     if not np.isfinite(u).all():
         return start
-    return cube.pull_inside(np.where(u < 1e-12, 0.0, np.where(u > 1 - 1e-12, 1.0, u)))
+    u[u < _ON_A_BOUND] = 0.0
+    u[u > 1 - _ON_A_BOUND] = 1.0
+    return landscape.cube.pull_inside(u)
+
+
+class _ScaledProgram:
+    """The program as SLSQP sees it: in steps from the start, with the rows of Θ and of the cheap
+    limits added. SLSQP asks for four things at each z, and the program runs once for all."""
+
+    def __init__(
+        self,
+        program: Program,
+        landscape: Landscape,
+        start: Array,
+        step: Array,
+        extras: int,
+        accuracy: float,
+    ) -> None:
+        self._program, self._landscape = program, landscape
+        self._start, self._step, self._extras = start, step, extras
+        self._margin = 2 * accuracy  # more than the solver's tolerance, so that limits hold exactly
+        self._steps = np.concatenate([step, np.ones(extras)])
+        self._polytope_rows = self._padded(-landscape.cube.A)
+        self._key: bytes | None = None
+        self._slopes: tuple[Array, Array] | None = None
+
+    def point(self, z: Array) -> Array:
+        return self._start + self._step * z[: len(self._start)]
+
+    def cost(self, z: Array) -> float:
+        self._move_to(z)
+        return self._cost
+
+    def slack(self, z: Array) -> Array:
+        self._move_to(z)
+        return self._slack
+
+    def gradient(self, z: Array) -> Array:
+        return self._slopes_at(z)[0]
+
+    def slack_jacobian(self, z: Array) -> Array:
+        return self._slopes_at(z)[1]
+
+    def _move_to(self, z: Array) -> None:
+        if self._key == z.tobytes():
+            return
+        landscape, cube, u = self._landscape, self._landscape.cube, self.point(z)
+        cost, slack, self._derive = self._program(u, z[len(u) :])
+        if len(cube.b):
+            slack = np.concatenate([slack, cube.b - cube.A @ u])
+        if landscape.limits is not None:
+            room = -tuning.LIMIT_WEIGHT * landscape.limits(u) / landscape.limit_units
+            slack = np.concatenate([slack, room - self._margin])
+        self._cost: float = cost
+        self._slack: Array = slack
+        self._key, self._slopes = z.tobytes(), None
+
+    def _slopes_at(self, z: Array) -> tuple[Array, Array]:
+        self._move_to(z)
+        if self._slopes is None:
+            landscape = self._landscape
+            gradient, rows = self._derive()
+            if len(self._polytope_rows):
+                rows = np.vstack([rows, self._polytope_rows])
+            if landscape.limits is not None:
+                slopes = -tuning.LIMIT_WEIGHT * landscape.limits.jacobian(self.point(z))
+                rows = np.vstack([rows, self._padded(slopes / landscape.limit_units[:, None])])
+            self._slopes = gradient * self._steps, rows * self._steps
+        return self._slopes
+
+    def _padded(self, rows: Array) -> Array:
+        return np.hstack([rows, np.zeros((len(rows), self._extras))])

@@ -2,47 +2,58 @@
 
 import numpy as np
 
-from eamopt.acquisition.local import Derivatives, Region, solve
+from eamopt.acquisition import tuning
+from eamopt.acquisition.local import Auxiliary, Derivatives, Region, solve
 from eamopt.common.arrays import Array
 from eamopt.search.landscape import CheapFunction, Landscape
 
 
-def summits(landscape: Landscape) -> Array:
+def cheap_optima(landscape: Landscape) -> Array:
     """Local maxima of the objective alone, best first."""
     if landscape.expensive_objective or landscape.dim == 0:
         return np.empty((0, landscape.dim))
     if landscape.slope is not None and landscape.limits is None:
         return landscape.cube.support(landscape.slope)[None]
-    order = np.lexsort((-landscape.values(landscape.cloud), landscape.excess(landscape.cloud)))
-    region = Region.whole(np.full(landscape.dim, 0.1))
-    tops = np.array([climb(landscape, region, start) for start in landscape.cloud[order[:6]]])
-    return tops[np.lexsort((-landscape.values(tops), landscape.excess(tops)))]
+    region = Region.whole(np.full(landscape.dim, tuning.CHEAP_OPTIMA_STEP))
+    starts = _best_first(landscape, landscape.raw_samples)[: tuning.CHEAP_OPTIMA_STARTS]
+    optima = [maximize_at_level(landscape, region, start) for start in starts]
+    return _best_first(landscape, np.array(optima))
 
 
-def climb(
+def _best_first(landscape: Landscape, points: Array) -> Array:
+    """Those within the cheap limits lead."""
+    return points[np.lexsort((-landscape.values(points), landscape.excess(points)))]
+
+
+def maximize_at_level(
     landscape: Landscape,
     region: Region,
     start: Array,
     level: Array | None = None,
     direction: Array | None = None,
-    accuracy: float = 1e-7,
+    accuracy: float = tuning.LEVEL_ACCURACY,
 ) -> Array:
     """Maximize the objective, or direction'u, subject to g ≤ level.
 
-    Steps far larger than the feasible set strand the solver outside it, so then it tries smaller.
+    If a solve from inside that set ends outside it, it is repeated with smaller steps.
     """
     g = landscape.g
-    for shrink in (1, 1e-2, 1e-4):
+    for shrink in tuning.LEVEL_STEP_SHRINKS:
         smaller = Region(region.lower, region.upper, shrink * region.step)
-        end = _climb(landscape, smaller, start, level, direction, accuracy)
-        if g is None or level is None or (g(end) <= level).all():
+        end = _maximize_at_level(landscape, smaller, start, level, direction, accuracy)
+        if g is None or level is None:
             break
-        if (g(end) - level).max() < 1e-3 * np.abs(level).max() or (g(start) > level).any():
+        miss = (g(end) - level).max()
+        if (
+            miss <= 0
+            or miss < tuning.NEARLY_LEVEL * np.abs(level).max()
+            or (g(start) > level).any()
+        ):
             break
     return end
 
 
-def _climb(
+def _maximize_at_level(
     landscape: Landscape,
     region: Region,
     start: Array,
@@ -65,43 +76,48 @@ def _climb(
         slack = np.empty(0) if g is None else (level - g(u)) / g_unit - 2 * accuracy
         return -value / unit, slack, derive
 
-    return solve(program, landscape, region, start, iterations=60, accuracy=accuracy)
+    return solve(
+        program, landscape, region, start, iterations=tuning.LEVEL_ITERATIONS, accuracy=accuracy
+    )
 
 
-def approach(landscape: Landscape, g: CheapFunction, start: Array, level: Array) -> Array:
+def minimize_squared_excess(
+    landscape: Landscape, g: CheapFunction, start: Array, level: Array
+) -> Array:
     """Minimize the squared excess of g over the level, by damped Gauss-Newton steps.
 
     From afar this reaches the feasible set much more often than minimizing the largest g_j does,
     since every violated constraint pulls at once.
     """
-    u, damping = start, 1e-2
+    u, damping = start, tuning.FIRST_DAMPING
     excess = np.maximum(g(u) - level, 0)
-    for _ in range(25):
-        if not excess.any():
+    for _ in range(tuning.GAUSS_NEWTON_STEPS):
+        violated = excess > 0
+        if not violated.any():
             break
-        rows = g.jacobian(u)[excess > 0]
-        gradient = excess[excess > 0] @ rows
-        rows[:, ((u <= 0) & (gradient > 0)) | ((u >= 1) & (gradient < 0))] = 0
-        normal, gradient = rows.T @ rows, excess[excess > 0] @ rows
+        rows = g.jacobian(u)[violated]
+        pull = excess[violated] @ rows
+        rows[:, ((u <= 0) & (pull > 0)) | ((u >= 1) & (pull < 0))] = 0  # blocked by a bound
+        normal, gradient = rows.T @ rows, excess[violated] @ rows
         if not gradient.any():
             break
-        for _ in range(8):
+        for _ in range(tuning.DAMPING_TRIES):
             ridge = damping * normal.trace() / len(u) * np.eye(len(u))
             trial = landscape.cube.pull_inside(u - np.linalg.solve(normal + ridge, gradient))
             trial_excess = np.maximum(g(trial) - level, 0)
             if trial_excess @ trial_excess < excess @ excess:
                 break
-            damping *= 5
+            damping *= tuning.DAMPING_FACTOR
         else:
             break
-        slow = trial_excess @ trial_excess > 0.98 * excess @ excess
-        u, excess, damping = trial, trial_excess, max(damping / 5, 1e-9)
-        if slow:
-            break
+        if trial_excess @ trial_excess > tuning.SLOW_PROGRESS * excess @ excess:
+            return trial
+        u, excess = trial, trial_excess
+        damping = max(damping / tuning.DAMPING_FACTOR, tuning.LEAST_DAMPING)
     return u
 
 
-def descend(
+def minimize_largest_excess(
     landscape: Landscape, g: CheapFunction, region: Region, start: Array, level: Array
 ) -> Array:
     """The first feasibility search: minimize max_j (g_j − level_j)."""
@@ -116,11 +132,20 @@ def descend(
         slack = top[0] - (g(u) - level) / unit
         return top[0], slack, derive
 
-    top = ((g(start) - level).max() / unit, -np.inf, np.inf)
-    return solve(program, landscape, region, start, [top], iterations=60, accuracy=1e-5)
+    top = Auxiliary((g(start) - level).max() / unit)
+    return solve(
+        program,
+        landscape,
+        region,
+        start,
+        [top],
+        iterations=tuning.LEVEL_ITERATIONS,
+        accuracy=tuning.MINIMAX_ACCURACY,
+    )
 
 
 def _g_unit(g: CheapFunction, u: Array, region: Region) -> float:
     """How much a typical g_j changes over one step."""
     changes = np.linalg.norm(g.jacobian(u) * region.step, axis=1)
-    return float(max(np.median(changes), 1e-3 * g.spread.max() * region.step.min())) or 1.0
+    least = tuning.LEAST_G_CHANGE * g.spread.max() * region.step.min()
+    return float(max(np.median(changes), least)) or 1.0

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eamopt.acquisition.maximizer import frame, maximize_acquisition
-from eamopt.acquisition.relaxed import summits
+from eamopt.acquisition.maximizer import maximize_acquisition
+from eamopt.acquisition.relaxed import cheap_optima
+from eamopt.acquisition.window import subproblem_in
 from eamopt.common.types import Record
 from eamopt.problem.definition import Definition
 from eamopt.record.history import Evaluation
@@ -26,9 +27,11 @@ class Algorithm:
     def __init__(self, problem: Definition, strategy: Strategy, tol: float, seed: int) -> None:
         self._strategy, self._recipe = strategy, recipe_of(strategy)
         self._tol, self._seed, self._noise = tol, seed, problem.noise
-        self._landscape = Landscape(problem, self._rng("cloud", 0))
-        self._summits = summits(self._landscape)
-        self._ceiling = self._landscape.value(self._summits[0]) if len(self._summits) else np.inf
+        self._landscape = Landscape(problem, self._rng("cloud", 0))  # the label fixes the draws
+        self._cheap_optima = cheap_optima(self._landscape)
+        self._ceiling = np.inf
+        if len(self._cheap_optima):
+            self._ceiling = self._landscape.value(self._cheap_optima[0])
 
     def assess(self, evaluations: Sequence[Evaluation]) -> Progress:
         """Where a run with these evaluations stands."""
@@ -58,7 +61,7 @@ class Algorithm:
 
     def verdict(self, progress: Progress) -> Stop | None:
         """Why the run should end, if it should. The stopping rule is asked between iterations."""
-        if (stop := nothing_to_gain(progress, self._summits)) is not None:
+        if (stop := nothing_to_gain(progress, self._cheap_optima)) is not None:
             return stop
         if not progress.current or self._remaining_steps(progress) or self._follow_up(progress):
             return None
@@ -74,9 +77,9 @@ class Algorithm:
         )
         for window in strategy.contraction.windows(progress):
             belief = approximator.belief(window.radius)  # A: krige c on the points evaluated
-            search = frame(progress, belief, window)  # contract, as in the manual's (8)
+            search = subproblem_in(progress, belief, window)  # contract, the manual's (8)
             u = maximize_acquisition(  # M: expected improvement, (3.13)
-                acquisition, search, progress, self._summits, strategy.starts, rng
+                acquisition, search, progress, self._cheap_optima, strategy.starts, rng
             )
             details = search.describe(u)
             if details["expected_improvement"] >= window.worthwhile * progress.tol:

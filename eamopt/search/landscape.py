@@ -10,11 +10,13 @@ from eamopt.problem.definition import Definition
 from eamopt.problem.smooth import Smooth
 from eamopt.record.history import Evaluation
 
+RAW_SAMPLES = 256  # uniform points of Θ, drawn once, at which the cheap functions are tabulated
+_UNIFORM_TRIES = 100  # to land within the cheap limits
 _HUGE = 1e30  # stands in for NaN and infinity, which derail the local solver
 
 
 class CheapFunction:
-    """A vector function of u that remembers its values on the landscape's fixed points."""
+    """A vector function of u that remembers its values on the raw samples."""
 
     def __init__(self, function: Smooth, landscape: "Landscape", sign: float = 1.0) -> None:
         self._function, self._landscape, self._sign = function, landscape, sign
@@ -34,8 +36,12 @@ class CheapFunction:
         return np.maximum(np.fmin(self._sign * values, _HUGE), -_HUGE)
 
     def rows(self, points: Array) -> Array:
-        if not len(points):
-            return self.on_cloud[:0]
+        """The values at each point, shape (m, J)."""
+        if points is self._landscape.raw_samples:
+            return self._at_raw_samples
+        return self._tabulate(points) if len(points) else self._at_raw_samples[:0]
+
+    def _tabulate(self, points: Array) -> Array:
         values = [self._function(theta) for theta in self._landscape.cube.to_theta(points)]
         return self._tame(np.array(values).reshape(len(points), -1))
 
@@ -46,13 +52,13 @@ class CheapFunction:
         return np.where(np.isfinite(rows), rows, 0.0)
 
     @cached_property
-    def on_cloud(self) -> Array:
-        return self.rows(self._landscape.cloud)
+    def _at_raw_samples(self) -> Array:
+        return self._tabulate(self._landscape.raw_samples)
 
     @cached_property
     def spread(self) -> Array:
         """A robust measure of how much each component varies over Θ."""
-        low, high = np.quantile(self.on_cloud, [0.1, 0.9], axis=0)
+        low, high = np.quantile(self._at_raw_samples, [0.1, 0.9], axis=0)
         return np.asarray(high - low)
 
 
@@ -62,7 +68,7 @@ class Landscape:
     def __init__(self, problem: Definition, rng: np.random.Generator) -> None:
         self.domain, self.cube, self.sign = problem.domain, problem.cube, problem.sign
         self.dim = self.cube.dim
-        self.cloud = self.cube.sample(256, rng)
+        self.raw_samples = self.cube.sample(RAW_SAMPLES, rng)
         self.g = None if problem.g is None else CheapFunction(problem.g, self)
         self.limits = None if problem.limits is None else CheapFunction(problem.limits, self)
         self.expensive_objective = problem.expensive_objective
@@ -83,7 +89,7 @@ class Landscape:
 
     def values(self, points: Array) -> Array:
         if self._cost is not None:
-            return -(self._cost.on_cloud if points is self.cloud else self._cost.rows(points))[:, 0]
+            return -self._cost.rows(points)[:, 0]
         if self.slope is None:
             return np.full(len(points), np.nan)
         return points @ self.slope + self._offset
@@ -97,14 +103,13 @@ class Landscape:
         """g at each point, or a column of zeros where the problem has no g."""
         if self.g is None:
             return np.zeros((len(points), 1))
-        return self.g.on_cloud if points is self.cloud else self.g.rows(points)
+        return self.g.rows(points)
 
     def excess(self, points: Array) -> Array:
         """How far each point is beyond the cheap limits, in units of their spread; 0 within."""
         if self.limits is None:
             return np.zeros(len(points))
-        values = self.limits.on_cloud if points is self.cloud else self.limits.rows(points)
-        return np.maximum((values / self.limit_units).max(axis=1), 0)
+        return np.maximum((self.limits.rows(points) / self.limit_units).max(axis=1), 0)
 
     @cached_property
     def limit_units(self) -> Array:
@@ -113,5 +118,5 @@ class Landscape:
 
     def uniform(self, rng: np.random.Generator) -> Array:
         """A uniform point of Θ, within the cheap limits if a few tries find one."""
-        points = self.cube.sample(1 if self.limits is None else 100, rng)
+        points = self.cube.sample(1 if self.limits is None else _UNIFORM_TRIES, rng)
         return np.asarray(points[self.excess(points).argmin()])

@@ -7,7 +7,7 @@ from typing import ClassVar, Protocol
 import numpy as np
 
 from eamopt.acquisition.local import Region
-from eamopt.acquisition.relaxed import climb
+from eamopt.acquisition.relaxed import maximize_at_level
 from eamopt.common.arrays import Array
 from eamopt.record.history import Evaluation
 from eamopt.search.progress import Progress
@@ -71,7 +71,9 @@ class HoldLevel:
         level = last.c if last.cautious_c is None else last.cautious_c
         # After a miss, c is falling in this direction, so expect it to fall a little more.
         level = level - (0.3 * last.violation if done and not last.feasible else 0.0)
-        u = climb(landscape, Region.whole(0.2 * progress.extent), progress.unit([last])[0], level)
+        u = maximize_at_level(
+            landscape, Region.whole(0.2 * progress.extent), progress.unit([last])[0], level
+        )
         promising = landscape.value(u) > progress.best + progress.tol / 20
         holds = (g(u) <= level).all()
         return u if promising and holds and _worth_paying_for(u, progress) else None

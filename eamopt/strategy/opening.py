@@ -64,10 +64,10 @@ class SmallDesign:
     def points(self, progress: Progress, rng: np.random.Generator) -> Array:
         landscape = progress.landscape
         wanted = 2 + progress.dim // 2 if landscape.g is None else 3
-        excess = landscape.excess(landscape.cloud)
-        values = landscape.values(landscape.cloud)
+        excess = landscape.excess(landscape.raw_samples)
+        values = landscape.values(landscape.raw_samples)
         poor = values < np.quantile(values, 0.7)
-        choices = landscape.cloud[np.lexsort((poor, excess))[: 4 * wanted]]
+        choices = landscape.raw_samples[np.lexsort((poor, excess))[: 4 * wanted]]
         choices = choices[: max(1, (excess == 0).sum())]
         count = np.clip(wanted - len(progress.evaluations), 0, len(choices))
         return choices[farthest_first(choices, progress.asked, count)]

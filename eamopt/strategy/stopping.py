@@ -15,21 +15,21 @@ class Stopping(Protocol):
         """Why the run should end now, or None to go on."""
 
 
-def nothing_to_gain(progress: Progress, summits: Array) -> Stop | None:
+def nothing_to_gain(progress: Progress, cheap_optima: Array) -> Stop | None:
     """Stop when the incumbent is as good as Θ and the cheap constraints allow."""
     landscape = progress.landscape
     boundary = Stop(Status.AT_BOUNDARY, "The objective reached its bound over Θ.")
     if progress.dim == 0 and progress.answered:
         return boundary
-    if progress.incumbent is None or not len(summits):
+    if progress.incumbent is None or not len(cheap_optima):
         return None
-    spread = progress.ceiling - landscape.values(landscape.cloud).min()
+    spread = progress.ceiling - landscape.values(landscape.raw_samples).min()
     if progress.ceiling - progress.best > min(progress.tol, 1e-6 * spread + 1e-12 * progress.tol):
         return None
     if landscape.slope is not None and landscape.limits is None:
         return boundary
     # This ceiling came from local solves and may be too low, so let the search try to beat it.
-    beaten = progress.best > landscape.value(summits[0]) + progress.tol
+    beaten = progress.best > landscape.value(cheap_optima[0]) + progress.tol
     if beaten or len(progress.stalled) < 2 + progress.dim:
         return None
     u, cube = progress.focus, landscape.cube

@@ -6,7 +6,11 @@ from typing import ClassVar
 import numpy as np
 
 from eamopt.acquisition.local import Region
-from eamopt.acquisition.relaxed import approach, climb, descend
+from eamopt.acquisition.relaxed import (
+    maximize_at_level,
+    minimize_largest_excess,
+    minimize_squared_excess,
+)
 from eamopt.common.arrays import Array, distinct, farthest_first
 from eamopt.search.landscape import CheapFunction
 from eamopt.search.progress import Progress
@@ -25,7 +29,9 @@ class LeastG:
             return np.empty((0, progress.dim))
         region = Region.whole(np.full(progress.dim, 0.2))
         starts = landscape.cube.sample(self.starts, rng)
-        ends = [descend(landscape, landscape.g, region, u, np.zeros(1)) for u in starts]
+        ends = [
+            minimize_largest_excess(landscape, landscape.g, region, u, np.zeros(1)) for u in starts
+        ]
         return distinct(np.array(ends), 1e-3)
 
 
@@ -55,10 +61,15 @@ class Basins:
         choices = _least_excess(g, _at_many_scales(progress, 12 * count, rng), level, 4 * count)
         spread = farthest_first(choices, choices[: count // 2], count - count // 2)
         starts = np.vstack([_hubs(progress), choices[: count // 2], choices[spread]])
-        ends = by_height(np.array([approach(landscape, g, u, level) for u in starts]))
+        ends = by_height(
+            np.array([minimize_squared_excess(landscape, g, u, level) for u in starts])
+        )
         region = Region.whole(np.full(progress.dim, 0.05))
         floors = np.array(
-            [descend(landscape, g, region, u, level) for u in ends[: 2 + self.effort]]
+            [
+                minimize_largest_excess(landscape, g, region, u, level)
+                for u in ends[: 2 + self.effort]
+            ]
         )
         return by_height(floors)[:3]
 
@@ -111,7 +122,7 @@ class RelaxedSurvey:
         region = Region.whole(step)
 
         def rough(start: Array, at: Array, direction: Array | None = None) -> Array:
-            return climb(landscape, region, start, at, direction, accuracy=1e-4)
+            return maximize_at_level(landscape, region, start, at, direction, accuracy=1e-4)
 
         far = [rough(known[0], level + times * slack) for times in (1, 4)]
         for _ in range(d + 1):
@@ -122,7 +133,10 @@ class RelaxedSurvey:
         rim = np.array([rough(known[0], level, u - known[0]) for u in far[2:]])
         gap = 0.05 * np.ptp(np.vstack([peaks, rim, known]), axis=0).max()
         peaks = distinct(peaks[np.argsort(-landscape.values(peaks), kind="stable")], gap)
-        floors = [descend(landscape, g, region, u, level) for u in (far[0], far[1], peaks[0])]
+        floors = [
+            minimize_largest_excess(landscape, g, region, u, level)
+            for u in (far[0], far[1], peaks[0])
+        ]
         points = distinct(np.vstack([known, peaks, floors, rim]), gap / 10)
         points = points[len(distinct(known, gap / 10)) :]
         if not len(points):
@@ -151,22 +165,23 @@ class Islands:
         # Points at this level already reach further than the incumbent; an island must beat those.
         reached = [progress.value(e) for e in progress.relevant if (e.g <= level).all()]
         floor = max([progress.best, *reached]) + progress.tol
-        choices = landscape.cube.sample(256, rng) if self.again else landscape.cloud
+        choices = landscape.cube.sample(256, rng) if self.again else landscape.raw_samples
         choices = choices[landscape.values(choices) > floor]
         if not len(choices):
             return nothing
         choices = _least_excess(g, choices, level, 16 + 4 * progress.dim)
         starts = choices[farthest_first(choices, nothing, min(len(choices), 8 + progress.dim))]
-        ends = np.array([approach(landscape, g, u, level) for u in starts])
+        ends = np.array([minimize_squared_excess(landscape, g, u, level) for u in starts])
         near = (g.rows(ends) - level).max(axis=1) < slack
         ends = ends[near & (landscape.values(ends) > floor)]
         ends = ends[np.argsort(-landscape.values(ends), kind="stable")]
         region = Region.whole(0.2 * progress.extent)
         peaks = [
-            climb(landscape, region, u, level, accuracy=1e-4) for u in distinct(ends, 0.02)[:3]
+            maximize_at_level(landscape, region, u, level, accuracy=1e-4)
+            for u in distinct(ends, 0.02)[:3]
         ]
         peaks = [u for u in peaks if landscape.value(u) > floor and (g(u) <= level).all()]
-        floors = [descend(landscape, g, region, u, level) for u in peaks]
+        floors = [minimize_largest_excess(landscape, g, region, u, level) for u in peaks]
         return distinct(
             np.reshape(peaks + floors, (-1, progress.dim)), 1e-3 * progress.extent.min()
         )
