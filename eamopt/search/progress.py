@@ -31,6 +31,11 @@ class Iteration:
         return next((e for e in self.evaluations if e.origin == "acquisition"), None)
 
 
+def proposals_of(iterations: Sequence[Iteration]) -> list[Evaluation]:
+    """The points that their M-steps chose."""
+    return [step.proposal for step in iterations if step.proposal is not None]
+
+
 class Progress:
     """A read-only view of the run. Values are signed so that more is better, even when minimizing.
 

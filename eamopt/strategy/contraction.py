@@ -6,9 +6,12 @@ from typing import Protocol
 
 import numpy as np
 
-from eamopt.search.progress import Progress, Window
+from eamopt.search.progress import Progress, Window, proposals_of
+from eamopt.strategy import tuning
 
-_FIRST_RADIUS = 0.3
+# From the MATLAB manual's 3.2, in the objective's units.
+_NO_PROGRESS, _AT_WINDOW_EDGE = 1e-6, 1e-4
+_LARGEST_COUNTER = 60  # the window is then narrower than rounding
 
 
 class Contraction(Protocol):
@@ -41,61 +44,70 @@ def contraction_counter(progress: Progress, skip_last: bool = False) -> int:
         proposal = step.proposal
         if proposal is None or proposal.window is None or step.before == -np.inf:
             continue
-        if step.after - step.before < 1e-6:
+        if step.after - step.before < _NO_PROGRESS:
             counter += 1
-        elif counter and progress.landscape.sign * proposal.window[1] - step.after < 1e-4:
+        elif (
+            counter and progress.landscape.sign * proposal.window[1] - step.after < _AT_WINDOW_EDGE
+        ):
             counter -= 1
-    return min(counter, 60)
+    return min(counter, _LARGEST_COUNTER)
 
 
 @dataclass(frozen=True)
 class AdaptiveContraction:
     """Alternate between a trust region around the incumbent and the whole of Θ.
 
-    Whichever last made progress goes again. When neither promises anything, the search is
-    released and the surrogate doubted, which is the look that precedes convergence.
+    Whichever last made progress goes again. When neither promises anything, all of Θ is searched
+    with the surrogate doubted, which is the check that precedes convergence.
     """
 
     def windows(self, progress: Progress) -> Sequence[Window]:
+        checks = sum(proposal.doubt != 1 for proposal in proposals_of(progress.stalled))
+        turn = checks % len(tuning.DOUBTS)
+        doubted = Window(doubt=tuning.DOUBTS[turn])
+        whole = Window(worthwhile=2 * progress.regime.worthwhile)
         steps = [step for step in progress.iterations if step.proposal is not None]
-        looks = sum(s.proposal is not None and s.proposal.doubt != 1 for s in progress.stalled)
-        doubted = Window(doubt=3.0 * 2 ** (looks % 3))
-        least = progress.regime.worthwhile
-        whole = Window(worthwhile=2 * least)
-        if not steps or (progress.incumbent is None and len(steps) < 5 * progress.dim):
+        feasibility_steps = tuning.FEASIBILITY_STEPS_PER_DIMENSION * progress.dim
+        if not steps or (progress.incumbent is None and len(steps) < feasibility_steps):
             return (whole, doubted)
-        last = steps[-1]
-        assert last.proposal is not None
-        gained = last.after > last.before + progress.tol / 10
-        if last.proposal.doubt != 1 and not gained and looks % 3:
+        (last,) = proposals_of(steps[-1:])
+        gained = steps[-1].after > steps[-1].before + progress.tol / tuning.GAINS_PER_TOL
+        if last.doubt != 1 and not gained and turn > 0:
             return (doubted,)
-        if (last.proposal.radius is not None) != gained:
+        was_local = last.radius is not None
+        go_local = was_local if gained else not was_local
+        if not go_local:
             return (whole, doubted)
-        worthwhile = max(least, 0.5 * self._elsewhere(progress))
-        return (Window(radius=self._radius(progress), worthwhile=worthwhile), whole, doubted)
+        rival = tuning.LOCAL_OVER_GLOBAL * _global_promise(progress)
+        local = Window(radius=_radius(progress), worthwhile=max(progress.regime.worthwhile, rival))
+        return (local, whole, doubted)
 
-    def _elsewhere(self, progress: Progress) -> float:
-        """What the last global step promised, in tols, discounted for each recent one in vain."""
-        promise, discount = None, 1.0
-        for step in reversed(progress.iterations):
-            proposal = step.proposal
-            if proposal is not None and proposal.radius is None:
-                if step.after > step.before:
-                    break
-                promise = proposal.expected_improvement if promise is None else promise
-                discount *= 0.7
-        return discount * (promise or 0.0) / progress.tol
 
-    def _radius(self, progress: Progress) -> float:
-        """Twice a local step that gained, half of one that did not; reset by a gain elsewhere."""
-        for step in reversed(progress.iterations):
-            proposal, gained = step.proposal, step.after > step.before
-            if proposal is not None and proposal.radius is not None:
-                if gained:
-                    return min(2 * proposal.radius, 0.5)
-                length = np.abs((progress.unit([proposal])[0] - progress.focus) / progress.extent)
-                radius = 0.5 * min(proposal.radius, float(length.max()))
-                return radius if radius > 1e-6 else _FIRST_RADIUS
-            if step.after > step.before + progress.tol:
-                break
-        return _FIRST_RADIUS
+def _global_promise(progress: Progress) -> float:
+    """What the last global step promised, in tols, discounted for each recent one in vain."""
+    promise, discount = None, 1.0
+    for step in reversed(progress.iterations):
+        proposal = step.proposal
+        if proposal is None or proposal.radius is not None:
+            continue
+        if step.after > step.before:
+            break
+        if promise is None:
+            promise = proposal.expected_improvement
+        discount *= tuning.PROMISE_DISCOUNT
+    return discount * (promise or 0.0) / progress.tol
+
+
+def _radius(progress: Progress) -> float:
+    """Twice a local step that gained, half of one that did not; reset by a gain elsewhere."""
+    for step in reversed(progress.iterations):
+        proposal = step.proposal
+        if proposal is not None and proposal.radius is not None:
+            if step.after > step.before:
+                return min(2 * proposal.radius, tuning.LARGEST_RADIUS)
+            move = (progress.unit([proposal])[0] - progress.focus) / progress.extent
+            radius = min(proposal.radius, float(np.abs(move).max())) / 2
+            return radius if radius > tuning.LEAST_RADIUS else tuning.FIRST_RADIUS
+        if step.after > step.before + progress.tol:
+            break
+    return tuning.FIRST_RADIUS

@@ -11,6 +11,7 @@ from eamopt.acquisition.relaxed import maximize_at_level
 from eamopt.common.arrays import Array
 from eamopt.record.history import Evaluation
 from eamopt.search.progress import Progress
+from eamopt.strategy import tuning
 from eamopt.strategy.contraction import contraction_counter
 
 
@@ -33,7 +34,7 @@ class Neighbours:
 
     def point(self, progress: Progress, current: Sequence[Evaluation]) -> Array | None:
         earlier = [e for e in progress.answered if e.feasible and e.id < current[0].id]
-        if not earlier:
+        if not earlier or sum(e.origin == self.origin for e in current) >= 2:
             return None
         incumbent = max(earlier, key=progress.value)
         cube, start = progress.landscape.cube, progress.unit([incumbent])[0]
@@ -46,7 +47,7 @@ class Neighbours:
         for gain in gains:
             u = cube.pull_inside(start + gain * ascent / (gradient @ ascent))
             if _worth_paying_for(u, progress):
-                return u if sum(e.origin == self.origin for e in current) < 2 else None
+                return u
         return None
 
 
@@ -57,7 +58,7 @@ class HoldLevel:
     That is exact where c is locally flat, and closes most of the gap where c is rough.
     """
 
-    repeats: int = 3
+    repeats: int = tuning.LEVEL_REPEATS
     origin: ClassVar[str] = "level"
 
     def point(self, progress: Progress, current: Sequence[Evaluation]) -> Array | None:
@@ -69,12 +70,11 @@ class HoldLevel:
         if g is None or landscape.expensive_objective:
             return None
         level = last.c if last.cautious_c is None else last.cautious_c
-        # After a miss, c is falling in this direction, so expect it to fall a little more.
-        level = level - (0.3 * last.violation if done and not last.feasible else 0.0)
-        u = maximize_at_level(
-            landscape, Region.whole(0.2 * progress.extent), progress.unit([last])[0], level
-        )
-        promising = landscape.value(u) > progress.best + progress.tol / 20
+        if done and not last.feasible:
+            level = level - tuning.LEVEL_DROP_AFTER_MISS * last.violation
+        region = Region.whole(tuning.LEVEL_STEP * progress.extent)
+        u = maximize_at_level(landscape, region, progress.unit([last])[0], level)
+        promising = landscape.value(u) > progress.best + progress.tol / tuning.LEVEL_GAINS_PER_TOL
         holds = (g(u) <= level).all()
         return u if promising and holds and _worth_paying_for(u, progress) else None
 

@@ -9,6 +9,7 @@ import numpy as np
 from eamopt.common.arrays import Array, farthest_first
 from eamopt.common.types import Record
 from eamopt.search.progress import Progress, Proposal
+from eamopt.strategy import tuning
 
 
 class Opening(Protocol):
@@ -21,7 +22,10 @@ class Opening(Protocol):
 def next_opening_point(
     stages: Sequence[Opening], progress: Progress, memory: Record, rng: np.random.Generator
 ) -> Proposal | None:
-    """The next point of the opening, or None once the iterations can begin."""
+    """The next point of the opening, or None once the iterations can begin.
+
+    `memory` holds the number of the `stage`, its `queue` of points, and how many were `served`.
+    """
     if progress.dim == 0:
         return Proposal(np.empty(0), "initial")
     stage = memory.get("stage", -1)
@@ -39,7 +43,7 @@ def next_opening_point(
     if progress.answered:
         return None
     # Nothing is known of c yet, because every point so far is pending or failed.
-    choices = np.array([progress.landscape.uniform(rng) for _ in range(10)])
+    choices = np.array([progress.landscape.uniform(rng) for _ in range(tuning.FILLER_CHOICES)])
     return Proposal(choices[farthest_first(choices, progress.asked, 1)[0]], "initial")
 
 
@@ -63,11 +67,14 @@ class SmallDesign:
 
     def points(self, progress: Progress, rng: np.random.Generator) -> Array:
         landscape = progress.landscape
-        wanted = 2 + progress.dim // 2 if landscape.g is None else 3
-        excess = landscape.excess(landscape.raw_samples)
-        values = landscape.values(landscape.raw_samples)
-        poor = values < np.quantile(values, 0.7)
-        choices = landscape.raw_samples[np.lexsort((poor, excess))[: 4 * wanted]]
-        choices = choices[: max(1, (excess == 0).sum())]
-        count = np.clip(wanted - len(progress.evaluations), 0, len(choices))
+        size = (
+            tuning.design_size(progress.dim) if landscape.g is None else tuning.DESIGN_SIZE_WITH_G
+        )
+        samples = landscape.raw_samples
+        excess, values = landscape.excess(samples), landscape.values(samples)
+        poor = values < np.quantile(values, tuning.GOOD_OBJECTIVE_QUANTILE)
+        within_limits = max(1, (excess == 0).sum())
+        best_first = samples[np.lexsort((poor, excess))]
+        choices = best_first[: min(tuning.DESIGN_CHOICES_PER_POINT * size, within_limits)]
+        count = np.clip(size - len(progress.evaluations), 0, len(choices))
         return choices[farthest_first(choices, progress.asked, count)]

@@ -10,6 +10,7 @@ from eamopt.acquisition.forecast import Acquisition
 from eamopt.acquisition.improvement import ExpectedImprovement, PredictedSlack
 from eamopt.common.checks import whole_number
 from eamopt.errors import InputError
+from eamopt.strategy import tuning
 from eamopt.strategy.contraction import (
     AdaptiveContraction,
     Contraction,
@@ -17,10 +18,11 @@ from eamopt.strategy.contraction import (
     NoContraction,
 )
 from eamopt.strategy.exploration import EpsilonUniform, Exploration, UniformEveryIteration
+from eamopt.strategy.feasibility import Basins, LeastG
 from eamopt.strategy.follow_up import FollowUp, HoldLevel, Neighbours
 from eamopt.strategy.opening import Opening, SmallDesign, UniformDesign
 from eamopt.strategy.stopping import BudgetOnly, GlobalCheck, ManualConditions, Stopping
-from eamopt.strategy.survey import Basins, Islands, LeastG, RelaxedSurvey
+from eamopt.strategy.survey import Islands, RelaxedSurvey
 from eamopt.surrogate.kriging import Kriging
 from eamopt.surrogate.sample import Surrogate
 
@@ -28,10 +30,10 @@ from eamopt.surrogate.sample import Surrogate
 _OPENING: Sequence[Opening] = (
     SmallDesign(),
     Basins(),
-    Basins(effort=10),
+    Basins(effort=tuning.RETRY_EFFORT),
     RelaxedSurvey(),
     Islands(),
-    *[Islands(again=True)] * 4,
+    *[Islands(again=True)] * tuning.ISLAND_RETRIES,
 )
 
 

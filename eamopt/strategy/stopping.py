@@ -6,8 +6,13 @@ from typing import Protocol
 import numpy as np
 
 from eamopt.common.arrays import Array
+from eamopt.record.history import Evaluation
 from eamopt.record.result import Status, Stop
-from eamopt.search.progress import Progress
+from eamopt.search.progress import Progress, proposals_of
+from eamopt.strategy import tuning
+
+_ROUNDING = 1e-12
+_CLEAR_OF_WINDOW_EDGE = 1e-4  # the manual's fifth condition, in the objective's units
 
 
 class Stopping(Protocol):
@@ -24,16 +29,16 @@ def nothing_to_gain(progress: Progress, cheap_optima: Array) -> Stop | None:
     if progress.incumbent is None or not len(cheap_optima):
         return None
     spread = progress.ceiling - landscape.values(landscape.raw_samples).min()
-    if progress.ceiling - progress.best > min(progress.tol, 1e-6 * spread + 1e-12 * progress.tol):
+    accuracy = tuning.AT_CEILING * spread + _ROUNDING * progress.tol
+    if progress.ceiling - progress.best > min(progress.tol, accuracy):
         return None
     if landscape.slope is not None and landscape.limits is None:
         return boundary
     # This ceiling came from local solves and may be too low, so let the search try to beat it.
     beaten = progress.best > landscape.value(cheap_optima[0]) + progress.tol
-    if beaten or len(progress.stalled) < 2 + progress.dim:
+    if beaten or len(progress.stalled) < tuning.stall_at_cheap_optimum(progress.dim):
         return None
-    u, cube = progress.focus, landscape.cube
-    if min(u.min(), (1 - u).min(), (cube.b - cube.A @ u).min(initial=1)) < 1e-6:
+    if landscape.cube.distance_to_edge(progress.focus) < tuning.ON_THE_EDGE:
         return boundary
     return Stop(Status.CONVERGED, "The optimum of the cheap parts alone satisfies g ≤ c.")
 
@@ -48,7 +53,7 @@ class BudgetOnly:
 
 @dataclass(frozen=True)
 class GlobalCheck:
-    """Converge once the search has looked over all of Θ, doubting its surrogate, and found nothing.
+    """Converge once the search has covered all of Θ, doubting its surrogate, and found nothing.
 
     A rough c always promises a little, so a long stall counts too. `patience` scales both waits.
     """
@@ -56,31 +61,29 @@ class GlobalCheck:
     patience: float = 1.0
 
     def verdict(self, progress: Progress) -> Stop | None:
-        looks_needed = self.patience * (4 + progress.dim / 2)
+        needed = self.patience * tuning.checks_needed(progress.dim)
         if progress.incumbent is None:
-            return _hopeless(progress, 3 * looks_needed)
-        proposals = [s.proposal for s in progress.stalled if s.proposal is not None]
-        looks = sum(
-            p.radius is None and _negligible(p.expected_improvement, p.doubt, progress)
-            for p in proposals
-        )
-        long_stall = len(proposals) >= 5 * looks_needed and proposals[-1].radius is None
-        if looks < looks_needed and not long_stall:
+            return _hopeless(progress, tuning.HOPELESS_STALL * needed)
+        proposals = proposals_of(progress.stalled)
+        checks = sum(p.radius is None and _expected_nothing(p, progress) for p in proposals)
+        long_stall = len(proposals) >= tuning.LONG_STALL * needed and proposals[-1].radius is None
+        if checks < needed and not long_stall:
             return None
         return Stop(Status.CONVERGED, f"The last {len(proposals)} searches gained less than tol.")
 
 
-def _negligible(improvement: float | None, doubt: float | None, progress: Progress) -> bool:
-    return (doubt or 1) > 1 or (improvement or 0) < 0.01 * progress.tol
+def _expected_nothing(proposal: Evaluation, progress: Progress) -> bool:
+    """Whether the surrogate, taken at its word, saw no gain when this point was chosen."""
+    negligible = tuning.NEGLIGIBLE_IMPROVEMENT * progress.tol
+    return (proposal.doubt or 1) > 1 or (proposal.expected_improvement or 0) < negligible
 
 
-def _hopeless(progress: Progress, looks_needed: float) -> Stop | None:
+def _hopeless(progress: Progress, needed: float) -> Stop | None:
     """Give up early only where g rules Θ out. A c on its own may hide a small feasible island."""
-    searched = sum(step.proposal is not None for step in progress.iterations)
-    if progress.regime.guide is None or searched < looks_needed:
+    if progress.regime.guide is None or len(proposals_of(progress.iterations)) < needed:
         return None
-    recent = [s.proposal for s in progress.iterations[-int(looks_needed) :] if s.proposal]
-    if all(_negligible(p.expected_improvement, p.doubt, progress) for p in recent):
+    recent = proposals_of(progress.iterations[-int(needed) :])
+    if all(_expected_nothing(proposal, progress) for proposal in recent):
         return Stop(Status.NO_FEASIBLE_POINT, "g exceeds c wherever g is least.")
     return None
 
@@ -108,7 +111,7 @@ class ManualConditions:
                 abs(progress.value(proposal) - progress.best) < progress.tol,
                 steps[-1].after - steps[-1].before < self.change,
                 any(e.feasible for step in steps for e in step.evaluations),
-                abs(edge - progress.best) > 1e-4,
+                abs(edge - progress.best) > _CLEAR_OF_WINDOW_EDGE,
                 abs(progress.incumbent.violation) < self.max_violation,
             )
             if all(conditions):
