@@ -12,7 +12,6 @@ from eamopt.errors import InputError
 from eamopt.problem.problem import Problem, definition_of
 from eamopt.record.history import History
 from eamopt.record.result import Result
-from eamopt.search.belief import Belief
 from eamopt.search.landscape import Landscape
 from eamopt.search.progress import Progress
 from eamopt.surrogate.approximate import Approximator
@@ -110,11 +109,10 @@ def plot_surrogate(
 
 def _predict(problem: Problem, history: History, thetas: Array) -> tuple[Array, Array, Array]:
     """The least slack, its deviation, and the chance of feasibility; NaN outside Θ."""
-    landscape = Landscape(definition_of(problem), np.random.default_rng(0))
+    definition = definition_of(problem)
+    landscape = Landscape(definition, np.random.default_rng(0))
     progress = Progress(list(history), landscape, 1.0, np.inf)
-    belief: Belief = Approximator(
-        progress, Kriging(), definition_of(problem).noise, True, {}
-    ).belief()
+    belief = Approximator(progress, Kriging(), definition.noise, focused=True, memory={}).belief()
     units = landscape.cube.to_unit(thetas)
     mean, sd = belief.of_c(units)
     slacks = mean - landscape.thresholds(units)

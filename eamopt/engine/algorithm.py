@@ -20,7 +20,8 @@ from eamopt.search.progress import Progress, Proposal
 from eamopt.strategy.opening import next_opening_point
 from eamopt.strategy.presets import Strategy, recipe_of
 from eamopt.strategy.stopping import nothing_to_gain
-from eamopt.surrogate.approximate import Approximator, denoise
+from eamopt.surrogate.approximate import Approximator
+from eamopt.surrogate.noise import denoise
 
 
 class Algorithm:

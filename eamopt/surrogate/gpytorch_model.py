@@ -9,6 +9,7 @@ from gpytorch import constraints, kernels, likelihoods, means
 from gpytorch.distributions import MultivariateNormal
 from gpytorch.models import ExactGP
 from linear_operator import to_linear_operator
+from torch import Tensor
 
 _FLAT_PRIOR = 1e4  # variance of the unknown constant, which adds the last term of (3.12)
 
@@ -23,8 +24,8 @@ class KrigingModel(ExactGP, GPyTorchModel):
 
     def __init__(
         self,
-        train_X: Any,
-        train_Y: Any,
+        train_X: Tensor,
+        train_Y: Tensor,
         nu: float = 2.5,
         lengthscales: tuple[float, float] = (0.02, 10.0),
         nugget: float = 1e-6,
@@ -43,7 +44,7 @@ class KrigingModel(ExactGP, GPyTorchModel):
         self.to(train_X)
         kernel.lengthscale = torch.full_like(kernel.lengthscale, np.sqrt(np.prod(lengthscales)))
 
-    def forward(self, x: Any) -> Any:
+    def forward(self, x: Tensor) -> MultivariateNormal:
         covariance = self.covar_module(x).to_dense() + self.constant_variance
         return MultivariateNormal(self.mean_module(x), to_linear_operator(covariance))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotri, dpotrs
 
-from eamopt.common.arrays import Array
+from eamopt.common.arrays import TINY, Array
 from eamopt.surrogate.kernels import correlation
 from eamopt.surrogate.sample import Sample
 
@@ -23,6 +23,7 @@ class GeneralizedLeastSquares:
 
 
 def regress(matrix: Array, y: Array, nugget: float, noise: float) -> GeneralizedLeastSquares:
+    """The nugget is raised until the matrix has a Cholesky factor."""
     n = len(y)
     while True:
         padded = matrix.copy()
@@ -37,7 +38,7 @@ def regress(matrix: Array, y: Array, nugget: float, noise: float) -> Generalized
     shift = solved[:, 0].sum() / ones.sum()
     weights = solved[:, 0] - shift * ones
     # A known noise level pins the variance, since nugget = noise² / variance.
-    variance = noise**2 / nugget if noise else max((y - offset - shift) @ weights / n, 1e-300)
+    variance = noise**2 / nugget if noise else max((y - offset - shift) @ weights / n, TINY)
     return GeneralizedLeastSquares(factor, nugget, offset + shift, variance, weights, ones)
 
 
@@ -49,10 +50,8 @@ class Likelihood:
     """
 
     def __init__(self, sample: Sample, warped: bool) -> None:
-        columns = sample.x.T
-        self._squares = ((columns[:, :, None] - columns[:, None, :]) ** 2).reshape(
-            len(columns), len(sample.y) ** 2
-        )
+        (n, d), columns = sample.x.shape, sample.x.T
+        self._squares = ((columns[:, :, None] - columns[:, None, :]) ** 2).reshape(d, n * n)
         self._sample, self._warped = sample, warped
         self._size = np.abs(sample.y).max()
 

@@ -7,9 +7,13 @@ from scipy.linalg.lapack import dtrtri
 from scipy.spatial.distance import cdist
 
 from eamopt.common.arrays import Array
+from eamopt.surrogate import tuning
 from eamopt.surrogate.kernels import correlation
 from eamopt.surrogate.likelihood import regress
 from eamopt.surrogate.sample import Sample
+
+_ROUNDING = 1e-16
+_LARGEST_LOG = 300  # keeps sinh and its square finite
 
 
 class KrigingPosterior:
@@ -28,11 +32,10 @@ class KrigingPosterior:
         fit = regress(matrix, self.y, nugget, sample.noise)
         self.mean, self.variance, self.nugget = fit.mean, fit.variance, fit.nugget
         if np.ptp(self.y) == 0 and not sample.noise:
-            # Equal values say nothing of the variance, and zero would end all exploration.
-            self.variance = (0.1 * abs(self.mean) or 1.0) ** 2
+            self.variance = (tuning.FLAT_RELATIVE_SD * abs(self.mean) or 1.0) ** 2
         # A fitted nugget is roughness of c, which a new evaluation will show too; noise is not.
         self._prior = 1.0 if sample.noise else 1.0 + fit.nugget
-        self._floor = 1e-16 if sample.noise else fit.nugget
+        self._floor = _ROUNDING if sample.noise else fit.nugget
         self._weights, self._ones, self._precision = fit.weights, fit.ones, fit.ones.sum()
         self._whitener = np.ascontiguousarray(dtrtri(fit.factor, lower=True)[0])
 
@@ -60,7 +63,7 @@ class KrigingPosterior:
         """A prediction in the units of y: the median, and the delta-method deviation."""
         if self.knee is None:
             return mean, sd
-        mean = np.clip(mean, -300, 300)
+        mean = np.clip(mean, -_LARGEST_LOG, _LARGEST_LOG)
         return self.knee * np.sinh(mean), self.knee * np.cosh(mean) * sd
 
     def to_botorch(self) -> Any:
