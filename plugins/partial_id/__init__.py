@@ -8,8 +8,7 @@ from partial_id.methods.calibrated.critical_value import (
     UncalibratedCriticalValue,
 )
 from partial_id.methods.profiling.profile import Profile
-from partial_id.moments.general import MomentModel
-from partial_id.moments.separable import SeparableModel
+from partial_id.moments.model import MomentModel, SeparableModel
 from partial_id.reports.results import Endpoint, Interval, IntervalTable, load_intervals
 from partial_id.search.diagnostics import bootstrap_variation, check_endpoints
 from partial_id.studies.identified import identified_set

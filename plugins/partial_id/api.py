@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
 from partial_id.methods.settings import Options
-from partial_id.moments.base import Model
+from partial_id.moments.model import Model
 from partial_id.reports.results import Interval, IntervalTable
 from partial_id.search.request import Request
 

@@ -10,11 +10,10 @@ from scipy.optimize import LinearConstraint
 
 from eamopt import Domain
 from partial_id.common import checks
-from partial_id.common.checks import Array
+from partial_id.common.types import Array
 from partial_id.models.entry import entry_game, index_design
 from partial_id.models.probit_game import ProbitGame
-from partial_id.moments.base import Model
-from partial_id.moments.separable import SeparableModel
+from partial_id.moments.model import Model, SeparableModel
 
 if TYPE_CHECKING:
     import pandas as pd

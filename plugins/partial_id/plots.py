@@ -7,9 +7,9 @@ import numpy as np
 
 from eamopt import Domain, InputError, Smooth
 from partial_id.api import confidence_intervals
-from partial_id.common.checks import Array
+from partial_id.common.types import Array
 from partial_id.geometry.level_sets import faces, solve_locally
-from partial_id.moments.base import Model
+from partial_id.moments.model import Model
 from partial_id.reports.results import Interval, IntervalTable
 
 if TYPE_CHECKING:

@@ -5,6 +5,7 @@ from scipy.stats import norm
 
 import partial_id as pid
 from partial_id.methods.settings import default_rho
+from partial_id.moments.model import moments_of
 
 TRUTH = np.array([0.4, 0.6, 0.1, 0.2, 0.3])
 SET1 = pid.designs.set1().simulate(0)
@@ -54,8 +55,8 @@ def test_calibration_only_ever_lowers_the_uncalibrated_value(selection, pair_rul
 @pytest.mark.parametrize("multiplier", [False, True])
 def test_a_separable_model_written_as_non_separable(multiplier):
     general = pid.MomentModel(
-        lambda f, theta: f + SET1._g(theta),
-        SET1._values,
+        lambda f, theta: f + moments_of(SET1).g(theta),
+        moments_of(SET1).values,
         bounds=SET1.domain,
         n_equalities=4,
         pairs=[(k, k + 4) for k in range(4)],
@@ -147,7 +148,10 @@ def test_nothing_selected_gives_zero():
 def test_lambda_stays_in_theta_unless_told_otherwise():
     edge = [1.0, 1.0]
     model = pid.SeparableModel(
-        np.negative, lambda t: [1 - t[0], t[1] - 1], corner_model()._values, bounds=[(0, 1)] * 2
+        np.negative,
+        lambda t: [1 - t[0], t[1] - 1],
+        moments_of(corner_model()).values,
+        bounds=[(0, 1)] * 2,
     )
     kept, free = (
         pid.CalibratedCriticalValue(model, 1, local_space=flag)(edge) for flag in (True, False)

@@ -8,6 +8,7 @@ from scipy.stats import norm
 
 import eamopt
 import partial_id as pid
+from partial_id.moments.model import moments_of
 
 TOL = 0.005
 
@@ -104,7 +105,7 @@ def confidence_set(model, c):
     axes = np.linspace(-1.3, 1.3, 521), np.linspace(-2.3, 0.3, 521)
     grid = np.array(np.meshgrid(*axes)).reshape(2, -1).T
     signs = np.array([[1, -1, 1, -1], [1, 1, -1, -1]])
-    h = (model.studentized([0, 0]) + grid @ signs * model._scale).max(axis=1)
+    h = (model.studentized([0, 0]) + grid @ signs * moments_of(model).scale).max(axis=1)
     rim = (h > 0) & (h < 2.4)
     return grid[rim][[value <= c(theta) for theta, value in zip(grid[rim], h[rim], strict=True)]]
 
@@ -150,7 +151,10 @@ def test_methods_are_ordered_on_set_1():
 @pytest.mark.parametrize("method", ["calibrated", "uncalibrated", "profiling"])
 def test_an_empty_set_is_reported_as_empty(method):
     model = pid.SeparableModel(
-        np.asarray, lambda t: [1 + t[0], 1 - t[0], t[1], -t[1]], BOX._values, bounds=[(-3, 3)] * 2
+        np.asarray,
+        lambda t: [1 + t[0], 1 - t[0], t[1], -t[1]],
+        moments_of(BOX).values,
+        bounds=[(-3, 3)] * 2,
     )
     ci = pid.confidence_interval(model, 0, method=method, bootstrap=101)
     assert ci.empty
@@ -179,10 +183,10 @@ def test_a_budget_too_small_to_find_the_set_is_not_passed_off_as_a_rejection():
 def test_units_and_order_do_not_matter(general, arguments):
     def interval(order, weights, unit, **more):
         def g(t):
-            return (BOX._g(t / unit) * weights)[order]
+            return (moments_of(BOX).g(t / unit) * weights)[order]
 
         values, bounds = (
-            (BOX._values * weights)[:, order],
+            (moments_of(BOX).values * weights)[:, order],
             np.c_[BOX.domain.lower, BOX.domain.upper] * unit[:, None],
         )
         if general:
@@ -259,7 +263,10 @@ def test_sample_identified_sets_of_the_interval_models():
 
 def test_a_tight_rho_box_is_pointed_out():
     model = pid.SeparableModel(
-        np.asarray, lambda t: BOX._g(t / [1e3, 1]), BOX._values, bounds=[(-2e3, 2e3), (-4, 2)]
+        np.asarray,
+        lambda t: moments_of(BOX).g(t / [1e3, 1]),
+        moments_of(BOX).values,
+        bounds=[(-2e3, 2e3), (-4, 2)],
     )
     assert "units of x0" in str(pid.confidence_interval(model, 1, bootstrap=101))
     assert not pid.confidence_interval(model, 0, bootstrap=101).notes
@@ -300,8 +307,8 @@ def test_a_failing_critical_value_is_never_skirted():
 def test_generous_bounds_do_not_shorten_the_interval(method, seed):
     def interval(width):
         model = pid.MomentModel(
-            lambda x, t: x * np.sqrt(1 + t[0] ** 2) + BOX._g(t),
-            BOX._values,
+            lambda x, t: x * np.sqrt(1 + t[0] ** 2) + moments_of(BOX).g(t),
+            moments_of(BOX).values,
             bounds=[(-width, width)] * 2,
         )
         ci = pid.confidence_interval(model, 0, method=method, bootstrap=101, seed=seed)
@@ -314,11 +321,11 @@ def test_a_plateau_around_the_set_does_not_make_it_look_empty():
     narrow = pid.designs.set2(3).simulate(0)
     wide = pid.SeparableModel(
         np.asarray,
-        narrow._g,
-        narrow._values,
+        moments_of(narrow).g,
+        moments_of(narrow).values,
         n_equalities=8,
-        pairs=narrow._pairs,
-        jacobian=narrow._jacobian,
+        pairs=moments_of(narrow).layout.pairs,
+        jacobian=moments_of(narrow).jacobian,
         bounds=[(-20, 20)] * 4 + [(-40, 0)] * 4 + [(0, 0.95)],
     )
     one, other = (pid.confidence_interval(model, 0, bootstrap=101) for model in (narrow, wide))

@@ -7,6 +7,7 @@ import eamopt
 import partial_id as pid
 from partial_id.designs import rotated_box, set1, set2
 from partial_id.models.probit_game import ProbitGame
+from partial_id.moments.model import moments_of
 
 X = np.random.default_rng(0).standard_normal((200, 2))
 BOUNDS = {"a": (-1, 1), "b": (-1, 1)}
@@ -42,7 +43,8 @@ def test_samples_follow_their_population(factory):
     design = factory(200_000)
     model = design.simulate(1)
     theta = model.domain.sample(1, np.random.default_rng(0))[0]
-    assert np.abs(model._h(theta) - design.population(theta) * model._scale).max() < 4
+    sample = moments_of(model)
+    assert np.abs(sample.h(theta) - design.population(theta) * sample.scale).max() < 4
 
 
 def test_an_entry_game_from_a_users_frame():

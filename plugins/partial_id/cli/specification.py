@@ -11,7 +11,7 @@ from partial_id import designs, models
 from partial_id.common import checks
 from partial_id.files.reader import read_data
 from partial_id.models.entry import AIRLINE_COLUMNS
-from partial_id.moments.base import Model
+from partial_id.moments.model import Model
 
 _DATA = dict.fromkeys(
     ("file", "missing", "delimiter", "decimal", "encoding", "sheet", "variable"), str

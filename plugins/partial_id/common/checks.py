@@ -6,11 +6,9 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from eamopt import Domain, InputError
-
-Array = NDArray[Any]
+from partial_id.common.types import Array, BoundsLike, Data
 
 
 def one_of(value: Any, name: str, choices: Collection[Any]) -> None:
@@ -20,13 +18,13 @@ def one_of(value: Any, name: str, choices: Collection[Any]) -> None:
         raise InputError(f"{name} must be one of {list(choices)}, not {value!r}.{hint}")
 
 
-def count(value: Any, name: str, least: int) -> int:
+def count(value: object, name: str, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
 
 
-def between(value: Any, name: str, low: float, high: float) -> float:
+def between(value: object, name: str, low: float, high: float) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not low < float(value) < high:
         raise InputError(f"{name} must lie strictly between {low} and {high}, not {value!r}.")
     return float(value)
@@ -51,7 +49,7 @@ def finite(values: Array, what: str, columns: Sequence[Any] | None = None) -> No
     )
 
 
-def complete(data: Any, what: str = "data") -> None:
+def complete(data: Data, what: str = "data") -> None:
     """Refuse missing and infinite values in a data frame, an array, or a collection of them."""
     if isinstance(data, Mapping | tuple):
         for key, part in data.items() if isinstance(data, Mapping) else enumerate(data):
@@ -65,7 +63,7 @@ def complete(data: Any, what: str = "data") -> None:
         finite(data.reshape(len(data), -1), what)
 
 
-def columns(frame: Any, names: Sequence[Any], binary: bool = False) -> Array:
+def columns(frame: Data, names: Sequence[Any], binary: bool = False) -> Array:
     """The named columns of a data frame as finite floats, shape (n, len(names))."""
     import pandas as pd
 
@@ -76,7 +74,8 @@ def columns(frame: Any, names: Sequence[Any], binary: bool = False) -> Array:
         numbers = pd.to_numeric(frame[name], errors="coerce")
         values[:, k] = numbers.to_numpy(float, na_value=np.nan)
         wrong = np.isnan(values[:, k]) | (binary & ~np.isin(values[:, k], (0, 1)))
-        if (wrong := wrong & frame[name].notna().to_numpy()).any():
+        wrong &= frame[name].notna().to_numpy()  # missing values get their own message
+        if wrong.any():
             row = int(wrong.argmax())
             raise InputError(
                 f"data has {frame[name].tolist()[row]!r} in row {row}, column {name!r} (rows count "
@@ -88,14 +87,15 @@ def columns(frame: Any, names: Sequence[Any], binary: bool = False) -> Array:
     return values
 
 
-def named_domain(defaults: dict[str, Any], bounds: Any, dim: int) -> Domain:
+def named_domain(defaults: dict[str, Any], bounds: BoundsLike | None, dim: int) -> Domain:
     """A built-in model's Θ, from a list for all parameters or {name: (low, high)} for some."""
     if len(defaults) != dim:
         raise InputError(f"The parameter names {list(defaults)} clash. Rename or drop a column.")
     if bounds is None or isinstance(bounds, Mapping):
-        for name in bounds or {}:
+        changed = {} if bounds is None else dict(bounds)
+        for name in changed:
             one_of(name, "A name in bounds", defaults)
-        return Domain(defaults | dict(bounds or {}))
+        return Domain(defaults | changed)
     domain = Domain(bounds)
     if len(domain.names) != dim:
         raise InputError(f"bounds needs one (low, high) for each of {list(defaults)}.")

@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 import eamopt
 from eamopt import Domain, Smooth
 from eamopt.strategy import GlobalCheck
-from partial_id.common.checks import Array
+from partial_id.common.types import Array
 from partial_id.geometry.target import Target
 
 _BRIEF = eamopt.Strategy(stopping=GlobalCheck(patience=0.3))

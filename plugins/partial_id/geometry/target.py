@@ -10,7 +10,7 @@ import numpy as np
 
 from eamopt import Domain, InputError, Smooth
 from partial_id.common import checks
-from partial_id.common.checks import Array
+from partial_id.common.types import Array
 
 
 @dataclass(frozen=True, eq=False)

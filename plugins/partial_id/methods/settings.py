@@ -9,9 +9,9 @@ from scipy.special import ndtri_exp
 
 from eamopt import InputError, Smooth
 from partial_id.common import checks
-from partial_id.common.checks import Array
-from partial_id.moments.base import Model
+from partial_id.common.types import Array
 from partial_id.moments.bootstrap import Bootstrap
+from partial_id.moments.model import Model, moments_of
 from partial_id.moments.selection import pair_weights, select, selection_function, tie_pairs
 
 
@@ -82,8 +82,7 @@ class Calibration:
     """A model with its settings resolved and its draws fixed. Targets share one."""
 
     def __init__(self, model: Model, options: Options, multiplier_by_default: bool = False) -> None:
-        if not isinstance(model, Model):
-            raise InputError("model must be a MomentModel or a SeparableModel.")
+        self.moments = moments_of(model)
         for name in options:
             checks.one_of(name, "An option", Options.__annotations__)
         self.model, self.settings = model, Settings(**options)
@@ -121,7 +120,7 @@ class Calibration:
 
     def draw(self) -> None:
         """Make the draws, once. A user's own critical value never needs them."""
-        self._process = self._process or self.model._process(self.bootstrap)
+        self._process = self._process or self.moments.process(self.bootstrap)
 
     def process(self, theta: Array) -> Array:
         """G(θ), shape (moments, B)."""
@@ -134,19 +133,21 @@ class Calibration:
 
     def selection(self, h: Array) -> Array:
         """φ for each row; zero for equalities."""
-        phi, count = np.zeros(len(self.model._rows)), self.model._n_ineq
+        phi, count = np.zeros(len(self.moments.layout.rows)), self.moments.layout.kept_inequalities
         phi[:count] = select(self._selection, h[:count] / self.kappa)
         return phi
 
     def selected(self, theta: Array, with_slopes: bool) -> tuple[Array, Array]:
         """G + φ, shape (rows, B), and D, shape (rows, d), for the rows that selection keeps."""
         model = self.model
-        h = model._h(theta)
+        h = self.moments.h(theta)
         phi = self.selection(h)
-        draws = self.process(theta)[model._rows]
+        draws = self.process(theta)[self.moments.layout.rows]
         draws[len(h) :] *= -1
-        slopes = model._slope_rows(theta) / math.sqrt(model.n) if with_slopes else draws[:, :0]
-        tie_pairs(self.settings.pair_rule, model._pairs, h, phi, draws, slopes)
+        slopes = (
+            self.moments.slope_rows(theta) / math.sqrt(model.n) if with_slopes else draws[:, :0]
+        )
+        tie_pairs(self.settings.pair_rule, self.moments.layout.pairs, h, phi, draws, slopes)
         if phi.any():
             kept = phi > -np.inf
             draws, slopes, phi = (
@@ -157,14 +158,14 @@ class Calibration:
 
     def constraint(self) -> Smooth:
         """The rows of h that must not exceed the critical value."""
-        if self.settings.pair_rule == "weighted" and len(self.model._pairs):
+        if self.settings.pair_rule == "weighted" and len(self.moments.layout.pairs):
             return Smooth(self._pooled_rows)
-        return self.model._constraint()
+        return self.moments.constraint()
 
     def _pooled_rows(self, theta: Array) -> Array:
         """h with each pair studentized by its weighted σ̂, (E.188)."""
-        model, pairs = self.model, self.model._pairs
-        rows, sigma = model._h_rows(theta), model._sigma(theta)[pairs]
+        pairs = self.moments.layout.pairs
+        rows, sigma = self.moments.h_rows(theta), self.moments.sigma(theta)[pairs]
         weight = pair_weights(rows, pairs)
         rows[pairs] *= sigma / (weight * sigma[:, 0] + (1 - weight) * sigma[:, 1])[:, None]
         return rows

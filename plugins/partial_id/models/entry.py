@@ -8,10 +8,10 @@ import numpy as np
 
 from eamopt import Domain, InputError
 from partial_id.common import checks
-from partial_id.common.checks import Array
+from partial_id.common.types import Array
 from partial_id.files.reader import read_data
 from partial_id.models.probit_game import MAX_CORRELATION, ProbitGame
-from partial_id.moments.separable import SeparableModel
+from partial_id.moments.model import SeparableModel
 
 MAX_MARKET_TYPES = 256
 AIRLINE_COLUMNS = ("lcc_presence", "oa_presence", "size", "lcc_entry", "oa_entry")

@@ -10,10 +10,9 @@ from scipy.linalg import null_space
 
 from eamopt import Domain, InputError
 from partial_id.common import checks
-from partial_id.common.checks import Array
-from partial_id.moments.base import MAX_MOMENTS
-from partial_id.moments.general import MomentModel
-from partial_id.moments.separable import SeparableModel
+from partial_id.common.types import Array
+from partial_id.moments.layout import MAX_MOMENTS
+from partial_id.moments.model import MomentModel, SeparableModel
 
 
 def interval_mean(data: Any, *, lower: str, upper: str, bounds: Any = None) -> SeparableModel:

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from partial_id.common.checks import Array
 from partial_id.common.compiled import compiled
+from partial_id.common.types import Array
 
 MAX_CORRELATION = 0.99
 _COARSE, _FINE = np.polynomial.legendre.leggauss(20), np.polynomial.legendre.leggauss(64)

@@ -7,7 +7,7 @@ import numpy as np
 
 from eamopt import InputError
 from partial_id.common import checks
-from partial_id.common.checks import Array
+from partial_id.common.types import Array
 
 MAX_DRAWS = 100_000
 MAX_STORED_BYTES = 2 * 10**9

@@ -7,7 +7,7 @@ import numpy as np
 
 from eamopt import InputError
 from partial_id.common import checks
-from partial_id.common.checks import Array
+from partial_id.common.types import Array
 
 
 def hard(xi: Array) -> Array:

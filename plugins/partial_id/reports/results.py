@@ -11,7 +11,7 @@ import numpy as np
 
 from eamopt import InputError
 from eamopt.plugins import plain, read_text
-from partial_id.common.checks import Array
+from partial_id.common.types import Array
 from partial_id.reports import tables
 
 if TYPE_CHECKING:

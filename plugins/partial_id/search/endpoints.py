@@ -8,10 +8,10 @@ import numpy as np
 
 import eamopt
 from eamopt import Evaluation, Smooth
-from partial_id.common.checks import Array
+from partial_id.common.types import Array
 from partial_id.geometry.target import Target
 from partial_id.methods.profiling.profile import Profile
-from partial_id.moments.base import Model
+from partial_id.moments.model import Model, moments_of
 from partial_id.reports.results import Endpoint
 
 
@@ -157,7 +157,10 @@ def profile_ends(profile: Profile, signs: Sequence[int], effort: Effort) -> dict
         if result is None or result.fun is None:
             return {}
         statistic, theta = profile._minimizers(result.fun)[0]
-        critical, binding = profile.critical_value(result.fun), model._h_rows(theta) > 0.01
+        critical, binding = (
+            profile.critical_value(result.fun),
+            moments_of(model).h_rows(theta) > 0.01,
+        )
         ends[sign] = _endpoint(
             model, target, theta, statistic, critical, binding, result.status.value, result.nfev
         )
@@ -184,7 +187,7 @@ def _endpoint(
         theta=theta.copy(),
         statistic=float(statistic),
         critical_value=float(critical),
-        binding=tuple(model.moment_names[j] for j in np.unique(model._kept[model._rows[binding]])),
+        binding=moments_of(model).layout.names_of(binding),
         on_bounds=tuple(domain.names[k] for k in np.flatnonzero(room < 1e-6 * width)),
         status=status,
         evaluations=evaluations,

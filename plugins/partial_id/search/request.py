@@ -11,7 +11,7 @@ import numpy as np
 from eamopt import InputError, Strategy
 from eamopt.strategy import GlobalCheck
 from partial_id.common import checks
-from partial_id.common.checks import Array
+from partial_id.common.types import Array
 from partial_id.geometry.level_sets import extremes
 from partial_id.geometry.target import Target, as_target
 from partial_id.methods.calibrated.critical_value import (
@@ -21,7 +21,7 @@ from partial_id.methods.calibrated.critical_value import (
 )
 from partial_id.methods.profiling.profile import Profile
 from partial_id.methods.settings import Calibration, Options
-from partial_id.moments.base import Model
+from partial_id.moments.model import Model, moments_of
 from partial_id.reports.results import Endpoint, Interval
 from partial_id.search.endpoints import BlackBox, Effort, End, describe, profile_ends, search_ends
 
@@ -153,7 +153,9 @@ class Request:
         function = CalibratedCriticalValue._sharing(calibration, targets, one_sided)
         if self.shortcut in (None, "one-sided"):
             return function
-        support = extremes(self.model._constraint(), target, 0.0, settings.seed)[sign > 0]
+        support = extremes(moments_of(self.model).constraint(), target, 0.0, settings.seed)[
+            sign > 0
+        ]
         if support is None:
             raise InputError(
                 f"shortcut={self.shortcut!r} needs a θ that satisfies all sample moments, and "
@@ -215,7 +217,8 @@ class Request:
             notes.append(f"tol is large beside the length of {target.name}; lower it.")
         if self.method == "calibrated" and self.options.get("rho") is None and not self.shortcut:
             slopes = np.max(
-                [abs(self.model._slope(e.theta)).max(axis=0) for e in ends.values()], axis=0
+                [abs(moments_of(self.model).slope(e.theta)).max(axis=0) for e in ends.values()],
+                axis=0,
             )
             reach = self.calibration.rho * slopes / np.sqrt(self.model.n)
             if isinstance(target.objective, np.ndarray) and np.count_nonzero(target.objective) == 1:

@@ -7,11 +7,11 @@ import numpy as np
 
 from eamopt import InputError, Smooth
 from partial_id.common import checks
-from partial_id.common.checks import Array
+from partial_id.common.types import Array
 from partial_id.designs import Design
 from partial_id.geometry.level_sets import extremes
 from partial_id.geometry.target import as_target
-from partial_id.moments.base import Model
+from partial_id.moments.model import Model, moments_of
 
 
 def identified_set(
@@ -23,7 +23,7 @@ def identified_set(
         model = source.simulate()
         rows = _population_rows(source, model)
     elif isinstance(source, Model):
-        model, rows = source, source._constraint()
+        model, rows = source, moments_of(source).constraint()
     else:
         raise InputError("identified_set takes a design or a model.")
     goal = as_target(target, model.domain)
@@ -38,7 +38,8 @@ def identified_set(
 def _population_rows(design: Design, model: Model) -> Smooth:
     """Scaled like h for the design's sample size, with no moment dropped."""
     scale = np.full(len(model.moment_names), np.sqrt(model.n))
-    scale[model._kept] /= model._sigma((model.domain.lower + model.domain.upper) / 2)
+    moments, center = moments_of(model), (model.domain.lower + model.domain.upper) / 2
+    scale[moments.layout.kept] /= moments.sigma(center)
 
     def rows(theta: Array) -> Array:
         values = scale * design.population(theta)

@@ -7,11 +7,11 @@ from typing import Any, Self, Unpack
 import numpy as np
 
 from partial_id.common import checks
-from partial_id.common.checks import Array
+from partial_id.common.types import Array
 from partial_id.geometry.target import Target, as_target
 from partial_id.methods.calibrated.programs import SOLVERS, Programs
 from partial_id.methods.settings import Calibration, Options
-from partial_id.moments.base import Model
+from partial_id.moments.model import Model
 
 SIDES = {"two-sided": 0, "upper": 1, "lower": -1}
 

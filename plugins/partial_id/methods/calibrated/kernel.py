@@ -11,8 +11,8 @@ Everything lives in this one file because numba's cache does not see changes in 
 
 import numpy as np
 
-from partial_id.common.checks import Array
 from partial_id.common.compiled import compiled
+from partial_id.common.types import Array
 
 _FAR = 1e6  # stands in for an infinite bound on a scaled variable
 _BLOCK = 64  # draws handled together, to stay in the first-level cache

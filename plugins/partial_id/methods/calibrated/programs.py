@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from eamopt import EamoptError
-from partial_id.common.checks import Array
+from partial_id.common.types import Array
 from partial_id.methods.calibrated.kernel import top_values
 
 

@@ -10,12 +10,12 @@ from scipy.special import chdtri
 
 from eamopt import InputError, Smooth
 from partial_id.common import checks
-from partial_id.common.checks import Array
+from partial_id.common.types import Array
 from partial_id.geometry.level_sets import landmarks, spread_out
 from partial_id.geometry.target import Target, as_target
 from partial_id.methods.profiling.slices import Slice, criterion
 from partial_id.methods.settings import Calibration, Options
-from partial_id.moments.base import Model
+from partial_id.moments.model import Model
 
 _TIE = 1e-4  # minimizers of T whose values differ by less are equally good
 
@@ -41,7 +41,7 @@ class Profile:
             raise InputError('Profiling needs a linear target; use method="calibrated" for f(θ).')
         self._calibration, self._target, self._p = calibration, target, target.objective
         self._model, self._kind = calibration.model, calibration.settings.statistic
-        self._rows = self._model._constraint()
+        self._rows = calibration.moments.constraint()
         calibration.draw()
         domain = self._model.domain
         box = np.column_stack([domain.lower, domain.upper])
@@ -83,12 +83,12 @@ class Profile:
     def _anchors(self) -> Array:
         """Points across every region of Θ that the test could accept, found from the data alone."""
         settings = self._calibration.settings
-        level = np.sqrt(chdtri(len(self._model._kept), settings.alpha))
+        level = np.sqrt(chdtri(len(self._calibration.moments.layout.kept), settings.alpha))
         points = landmarks(self._rows, self._target, level, settings.seed)
         return np.vstack([spread_out(points, 12), points[np.argsort(points @ self._p)[[0, -1]]]])
 
     def _slice(self, tau: float, near: Array, shrink: float = 1.0) -> Slice:
-        slopes = self._model._slope_rows(near) / shrink
+        slopes = self._calibration.moments.slope_rows(near) / shrink
         return Slice(self._model.domain, self._p, tau, near, slopes)
 
     def _minimizers(self, tau: float) -> list[tuple[float, Array]]:
@@ -122,8 +122,7 @@ class Profile:
         return value if value > 1e-6 else 0.0  # the solver's rounding must not reject
 
     def _draws(self, theta: Array) -> Array:
-        model = self._model
-        return np.asarray(self._calibration.process(theta)[model._rows] * model._signs[:, None])
+        return self._calibration.moments.layout.as_rows(self._calibration.process(theta))
 
     def _penalized(self, theta: Array) -> Array:
         return self._draws(theta) + self._rows(theta)[:, None] / self._calibration.kappa
@@ -134,7 +133,7 @@ class Profile:
         for value, theta in minima:
             values.append(criterion(self._penalized(theta), self._kind))
             if value <= minima[0][0] + _TIE:
-                phi = self._calibration.selection(self._model._h(theta))
+                phi = self._calibration.selection(self._calibration.moments.h(theta))
                 values.append(criterion(self._draws(theta) + phi[:, None], self._kind))
         return np.min(values, axis=0)
 
@@ -155,7 +154,7 @@ class Profile:
         slices = [self._slice(tau, theta, kappa) for theta in basins]
         guesses = [
             piece.linearized_minimizers(
-                self._penalized(theta), self._model._slope_rows(theta) / kappa
+                self._penalized(theta), self._calibration.moments.slope_rows(theta) / kappa
             )
             for piece, theta in zip(slices, basins, strict=True)
         ]
@@ -170,7 +169,7 @@ class Profile:
                 if settled > len(bounds) - calibration.rank:
                     return float(value)
                 continue
-            rows = self._model._penalized_draw(
+            rows = calibration.moments.penalized_draw(
                 calibration.process, calibration.bootstrap, draw, kappa
             )
             for piece, guess in zip(slices, guesses, strict=True):

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import null_space
 
 from eamopt import Domain, Smooth
-from partial_id.common.checks import Array
+from partial_id.common.types import Array
 from partial_id.geometry.level_sets import faces, solve_locally
 
 

@@ -1,0 +1,108 @@
+"""The public kinds of model."""
+
+import warnings
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eamopt import Domain, InputError
+from partial_id.common import checks
+from partial_id.common.types import Array, BoundsLike, Data, LinearLike
+from partial_id.moments.base import Moments
+from partial_id.moments.general import GeneralMoments
+from partial_id.moments.layout import Layout, Pairs
+from partial_id.moments.separable import SeparableMoments
+from partial_id.moments.validation import moment_matrix
+
+
+class Model:
+    """E[m_j] ≤ 0 for the first `n_inequalities` moments, and E[m_j] = 0 for the rest."""
+
+    def __init__(self, moments: Moments) -> None:
+        self._moments, layout = moments, moments.layout
+        self.n, self.domain, self.names = moments.n, moments.domain, moments.domain.names
+        self.n_inequalities, self.n_equalities = layout.n_inequalities, layout.n_equalities
+        self.moment_names, self.dropped = layout.names, layout.dropped
+        if self.dropped:
+            warnings.warn(
+                f"Dropped as constant in the data, or nearly: {', '.join(self.dropped)}. For an "
+                "empty cell, pool cells; put a restriction on θ alone in bounds or linear.",
+                stacklevel=3,
+            )
+
+    def studentized(self, theta: ArrayLike) -> Array:
+        """h(θ) = √n m̄ / σ̂: inequalities, equalities, then equalities negated. −∞ where dropped."""
+        point = np.atleast_1d(checks.floats(theta, "theta"))
+        if point.shape != (len(self.names),) or not np.isfinite(point).all():
+            raise InputError(f"theta must be {len(self.names)} finite numbers, not {point}.")
+        return self._moments.layout.with_dropped(self._moments.h_rows(point))
+
+    def __repr__(self) -> str:
+        return (
+            f"{type(self).__name__}(n={self.n}, {self.n_inequalities} inequalities, "
+            f"{self.n_equalities} equalities, parameters {', '.join(self.names)})"
+        )
+
+
+class MomentModel(Model):
+    """E[moments(data, θ)] ≤ 0, with the last `n_equalities` columns equal to zero.
+
+    moments(data, θ) has shape (n, J). `jacobian(data, θ)`, of shape (n, J, d), is optional. The
+    other arguments are those of `SeparableModel`, which is much faster where it applies.
+    """
+
+    def __init__(
+        self,
+        moments: Callable[[Data, Array], ArrayLike],
+        data: Data,
+        *,
+        bounds: BoundsLike,
+        linear: LinearLike | None = None,
+        n_equalities: int = 0,
+        pairs: Pairs = (),
+        jacobian: Callable[[Data, Array], ArrayLike] | None = None,
+        moment_names: Sequence[str] | None = None,
+    ) -> None:
+        if not callable(moments):
+            raise InputError("MomentModel takes the function moments(data, θ), then data.")
+        checks.complete(data)
+        domain = Domain(bounds, linear)
+        super().__init__(
+            GeneralMoments(moments, jacobian, data, domain, n_equalities, pairs, moment_names)
+        )
+
+
+class SeparableModel(Model):
+    """E[f(data)] + g(θ) ≤ 0, with the last `n_equalities` columns equal to zero.
+
+    f(data) has shape (n, J) and g(θ) shape (J,). `jacobian(θ)`, of shape (J, d), is optional.
+    `pairs` lists the (j, k) of inequalities that bound one quantity from both sides. `bounds` and
+    `linear` are as in `eamopt.Domain`.
+    """
+
+    def __init__(
+        self,
+        f: Callable[[Data], ArrayLike],
+        g: Callable[[Array], ArrayLike],
+        data: Data,
+        *,
+        bounds: BoundsLike,
+        linear: LinearLike | None = None,
+        n_equalities: int = 0,
+        pairs: Pairs = (),
+        jacobian: Callable[[Array], ArrayLike] | None = None,
+        moment_names: Sequence[str] | None = None,
+    ) -> None:
+        if not (callable(f) and callable(g)):
+            raise InputError("SeparableModel takes the functions f(data) and g(θ), then data.")
+        checks.complete(data)
+        values, domain = moment_matrix(f(data), "f(data)", data), Domain(bounds, linear)
+        layout = Layout([values], n_equalities, pairs, moment_names)
+        super().__init__(SeparableMoments(values, g, jacobian, domain, layout))
+
+
+def moments_of(model: Model) -> Moments:
+    if not isinstance(model, Model):
+        raise InputError("model must be a MomentModel or a SeparableModel.")
+    return model._moments
