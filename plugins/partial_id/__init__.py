@@ -9,7 +9,8 @@ from partial_id.methods.calibrated.critical_value import (
 )
 from partial_id.methods.profiling.profile import Profile
 from partial_id.moments.model import MomentModel, SeparableModel
-from partial_id.reports.results import Endpoint, Interval, IntervalTable, load_intervals
+from partial_id.reports.data import Endpoint
+from partial_id.reports.results import Interval, IntervalTable, load_intervals
 from partial_id.search.diagnostics import bootstrap_variation, check_endpoints
 from partial_id.studies.identified import identified_set
 from partial_id.studies.montecarlo import Study, monte_carlo

@@ -10,7 +10,7 @@ from partial_id.api import confidence_intervals
 from partial_id.common.types import Array
 from partial_id.geometry.level_sets import faces, solve_locally
 from partial_id.moments.model import Model
-from partial_id.reports.results import Interval, IntervalTable
+from partial_id.reports.results import Interval, IntervalTable, intervals_of, request_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,8 +27,8 @@ def plot_intervals(results: Results | Mapping[str, Results], ax: "Axes | None" =
     An open circle marks an end on Θ's boundary, and a cross one that did not converge.
     """
     if isinstance(results, Results):
-        results = {results._intervals()[0].method: results}
-    ax, groups = _axes(ax), {label: each._intervals() for label, each in results.items()}
+        results = {intervals_of(results)[0].method: results}
+    ax, groups = _axes(ax), {label: intervals_of(each) for label, each in results.items()}
     targets = list(dict.fromkeys(i.target for group in groups.values() for i in group))
     values = [end.value for group in groups.values() for i in group for end in i.ends.values()] or [
         0
@@ -91,7 +91,10 @@ def plot_confidence_set(
     )
     shares = np.linspace(-0.05, 1.05, grid)
     mesh = np.meshgrid(*(i.lower + shares * (i.upper - i.lower) for i in (first, second)))
-    rows, critical = first._request.calibration.constraint(), first._request.ends()[0].box.function
+    rows, critical = (
+        request_of(first).calibration.constraint(),
+        request_of(first).ends()[0].box.function,
+    )
     slack = np.full(mesh[0].size, -10.0)
     known, scale = list(corners), np.ptp(corners[:, shown], axis=0) + 1e-300
     for index, place in enumerate(np.column_stack([m.ravel() for m in mesh])):

@@ -8,7 +8,7 @@ import numpy as np
 from eamopt import InputError
 from partial_id.common import checks
 from partial_id.methods.profiling.profile import Profile
-from partial_id.reports.results import Interval, IntervalTable
+from partial_id.reports.results import Interval, IntervalTable, intervals_of, request_of
 from partial_id.search.request import METHODS, Request
 
 if TYPE_CHECKING:
@@ -86,10 +86,8 @@ def bootstrap_variation(result: Interval | IntervalTable, *, repeats: int = 5) -
 
 
 def _recall(result: Interval | IntervalTable) -> tuple[list[Interval], Request]:
-    intervals = result._intervals()
-    request = intervals[0]._request
-    if request is None:
-        raise InputError("A loaded interval does not carry its model. Compute it again first.")
+    intervals = intervals_of(result)
+    request = request_of(intervals[0])
     if not request.joint:
         names = {interval.target for interval in intervals}
         request = replace(request, targets=[t for t in request.targets if t.name in names])

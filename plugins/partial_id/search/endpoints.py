@@ -12,7 +12,7 @@ from partial_id.common.types import Array
 from partial_id.geometry.target import Target
 from partial_id.methods.profiling.profile import Profile
 from partial_id.moments.model import Model, moments_of
-from partial_id.reports.results import Endpoint
+from partial_id.reports.data import Endpoint
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -22,7 +22,8 @@ from partial_id.methods.calibrated.critical_value import (
 from partial_id.methods.profiling.profile import Profile
 from partial_id.methods.settings import Calibration, Options
 from partial_id.moments.model import Model, moments_of
-from partial_id.reports.results import Endpoint, Interval
+from partial_id.reports.data import Endpoint
+from partial_id.reports.results import Interval
 from partial_id.search.endpoints import BlackBox, Effort, End, describe, profile_ends, search_ends
 
 METHODS = ("calibrated", "uncalibrated", "profiling")

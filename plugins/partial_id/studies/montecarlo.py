@@ -16,7 +16,7 @@ from eamopt.plugins import Journal, as_executor, single_thread
 from partial_id.api import confidence_interval
 from partial_id.common import checks
 from partial_id.designs import Design
-from partial_id.reports import tables
+from partial_id.reports.text import aligned
 from partial_id.search.request import Request
 from partial_id.studies.identified import identified_set
 
@@ -74,7 +74,7 @@ class Study:
                 + [f"{row['critical_value']:.3f}", f"{row['seconds']:.2f}"]
                 + [f"{row[key]:.0f}" for key in counts]
             )
-        lines = [tables.aligned(rows, range(2, 12))]
+        lines = [aligned(rows, range(2, 12))]
         lines += [
             f"Identified set of {t}: [{low:.4f}, {high:.4f}]"
             for t, (low, high) in self.truth.items()

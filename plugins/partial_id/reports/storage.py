@@ -1,0 +1,52 @@
+"""The format partial-id-intervals."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, fields
+
+import numpy as np
+
+from eamopt import InputError
+from eamopt.plugins import plain
+from partial_id.common.types import Record
+from partial_id.reports.data import Endpoint, IntervalData
+
+KIND, VERSION = "partial-id-intervals", 1
+
+
+def as_json(intervals: Sequence[IntervalData]) -> str:
+    document = {"format": KIND, "version": VERSION, "intervals": list(map(_stored, intervals))}
+    return json.dumps(plain(document), indent=1) + "\n"
+
+
+def _stored(interval: IntervalData) -> Record:
+    record = {field.name: getattr(interval, field.name) for field in fields(IntervalData)}
+    return record | {f"{side}_end": asdict(end) for side, end in interval.ends.items()}
+
+
+def from_json(text: str, source: object) -> list[Record]:
+    """The fields of each interval. Raises KeyError, TypeError or ValueError if text is damaged."""
+    document = json.loads(text)
+    kind, version = document["format"], document["version"]
+    if (kind, version) != (KIND, VERSION):
+        raise InputError(
+            f"{source} is {kind} version {version}; this release reads {KIND} version {VERSION}. "
+            "Check the path, or upgrade eamopt."
+        )
+    return [_restored(saved) for saved in document["intervals"]]
+
+
+def _restored(saved: Record) -> Record:
+    saved = _with_tuples(saved)
+    for key in ("lower_end", "upper_end"):
+        if (end := saved[key]) is not None:
+            end["theta"] = np.array(end["theta"], dtype=float)
+            end |= {name: float(end[name]) for name in ("value", "statistic", "critical_value")}
+            saved[key] = Endpoint(**_with_tuples(end))
+    if (rho := saved["settings"].get("rho", "unit-free")) != "unit-free":
+        saved["settings"]["rho"] = np.array(rho, dtype=float).tolist()  # ∞ is stored as text
+    return saved
+
+
+def _with_tuples(record: Record) -> Record:
+    return {key: tuple(v) if isinstance(v, list) else v for key, v in record.items()}

@@ -1,0 +1,79 @@
+"""Intervals as printed text."""
+
+import math
+from collections.abc import Container, Sequence
+
+from partial_id.reports.data import Endpoint, IntervalData
+
+_BINDING_SHOWN = 2
+
+
+def aligned(rows: Sequence[Sequence[str]], right: Container[int] = ()) -> str:
+    """A plain table with a rule under its first row. The columns in `right` are flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+
+    def line(row: Sequence[str]) -> str:
+        cells = (
+            c.rjust(widths[k]) if k in right else c.ljust(widths[k]) for k, c in enumerate(row)
+        )
+        return "  ".join(cells).rstrip()
+
+    rule = ["-" * width for width in widths]
+    return "\n".join(map(line, [rows[0], rule, *rows[1:]]))
+
+
+def as_text(intervals: Sequence[IntervalData]) -> str:
+    first = intervals[0]
+    header = ["target", "lower", "upper", "c(lower)", "c(upper)", "flags"]
+    rows = [_row(interval, decimals(first) + 1) for interval in intervals]
+    lines = [title(first), aligned([header, *rows], right=range(1, 5))]
+    binding = [
+        f"  {interval.target} {side}: {_binding(end)}"
+        for interval in intervals
+        for side, end in interval.ends.items()
+    ]
+    if binding:
+        lines += ["Binding moments", *binding]
+    if first.dropped:
+        lines.append(f"Dropped moments: {'; '.join(first.dropped)}")
+    if not all(interval.converged for interval in intervals):
+        lines.append("Warning: an end that did not converge may be too short; raise max_evals.")
+    notes = dict.fromkeys(note for interval in intervals for note in interval.notes)
+    lines += [f"Note: {note}" for note in notes]
+    return "\n".join([*lines, f"Settings: {_settings(first)}"])
+
+
+def _row(interval: IntervalData, digits: int) -> list[str]:
+    limits = ["" if interval.empty else f"{x:.{digits}f}" for x in (interval.lower, interval.upper)]
+    ends = (interval.lower_end, interval.upper_end)
+    levels = ["" if end is None else f"{end.critical_value:.3f}" for end in ends]
+    return [interval.target, *limits, *levels, ", ".join(interval.flags)]
+
+
+def _binding(end: Endpoint) -> str:
+    text = "; ".join(end.binding[:_BINDING_SHOWN]) or "none"
+    if len(end.binding) > _BINDING_SHOWN:
+        text += f"; and {len(end.binding) - _BINDING_SHOWN} more"
+    if end.on_bounds:
+        text += f" (on a bound: {', '.join(end.on_bounds)})"
+    return text
+
+
+def _settings(interval: IntervalData) -> str:
+    """Without the switches that are off by default, where they are off."""
+    return ", ".join(
+        f"{key}={value:.5g}" if isinstance(value, float) else f"{key}={value}"
+        for key, value in interval.settings.items()
+        if value is not None and (value is not False or key == "local_space")
+    )
+
+
+def title(interval: IntervalData) -> str:
+    alpha = interval.settings.get("alpha")
+    level = "Confidence" if alpha is None else f"{100 * (1 - alpha):g}% confidence"
+    return f"{level} intervals ({interval.method})"
+
+
+def decimals(interval: IntervalData) -> int:
+    """As many as `tol` makes meaningful."""
+    return max(0, math.ceil(-math.log10(interval.settings["tol"])))
