@@ -5,15 +5,16 @@ from partial_id.api import confidence_interval, confidence_intervals
 from partial_id.files.reader import read_data
 from partial_id.methods.calibrated.critical_value import (
     CalibratedCriticalValue,
-    UncalibratedCriticalValue,
 )
-from partial_id.methods.profiling.profile import Profile
+from partial_id.methods.profiling.method import Profile
+from partial_id.methods.uncalibrated import UncalibratedCriticalValue
 from partial_id.moments.model import MomentModel, SeparableModel
 from partial_id.reports.data import Endpoint
 from partial_id.reports.results import Interval, IntervalTable, load_intervals
 from partial_id.search.diagnostics import bootstrap_variation, check_endpoints
 from partial_id.studies.identified import identified_set
-from partial_id.studies.montecarlo import Study, monte_carlo
+from partial_id.studies.montecarlo import monte_carlo
+from partial_id.studies.study import Study
 
 __all__ = [
     "CalibratedCriticalValue",

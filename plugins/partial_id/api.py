@@ -1,36 +1,78 @@
-"""Confidence intervals: the two functions that most users need."""
+"""The front door: the two functions that most users need."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, Unpack
+from numpy.typing import ArrayLike
 
-from partial_id.methods.settings import Options
+from partial_id.common.keywords import checked_keywords
+from partial_id.geometry.target import TargetLike, TargetsLike
+from partial_id.methods.registry import MethodLike
+from partial_id.methods.settings import Kappa, Rho, Shortcut, Side, Solver, Statistic
 from partial_id.moments.model import Model
+from partial_id.moments.selection import PairRule, Selection
 from partial_id.reports.results import Interval, IntervalTable
+from partial_id.search.effort import StrategyLike
 from partial_id.search.request import Request
 
 
-def confidence_interval(model: Model, target: Any, **arguments: Any) -> Interval:
+@checked_keywords
+def confidence_interval(
+    model: Model,
+    target: TargetLike,
+    *,
+    method: MethodLike = "calibrated",
+    side: Side = "two-sided",
+    joint: bool = False,
+    shortcut: Shortcut | None = None,
+    alpha: float = 0.05,
+    bootstrap: int | ArrayLike = 1001,
+    multiplier: bool | None = None,
+    selection: Selection = "hard",
+    kappa: Kappa | None = None,
+    rho: Rho | None = None,
+    pair_rule: PairRule = "package",
+    local_space: bool = True,
+    solver: Solver = "kernel",
+    statistic: Statistic = "sum",
+    seed: int = 0,
+    tol: float = 0.005,
+    strategy: StrategyLike = "default",
+    max_evals: int | None = None,
+    x0: ArrayLike | None = None,
+    progress: bool | None = None,
+) -> Interval:
     """The interval for one target: a name, an index, a vector p, or a smooth function of θ.
 
-    The keyword arguments are those of `confidence_intervals`.
+    `confidence_intervals` explains the keyword arguments.
     """
-    return confidence_intervals(model, [target], **arguments)[0]
+    arguments = dict(locals())
+    arguments["targets"] = [arguments.pop("target")]
+    return Request.of(**arguments).run()[0]
 
 
+@checked_keywords
 def confidence_intervals(
     model: Model,
-    targets: Sequence[Any] | Mapping[str, Any] | None = None,
+    targets: TargetsLike | None = None,
     *,
-    method: Any = "calibrated",
-    side: str = "two-sided",
+    method: MethodLike = "calibrated",
+    side: Side = "two-sided",
     joint: bool = False,
-    shortcut: str | None = None,
+    shortcut: Shortcut | None = None,
+    alpha: float = 0.05,
+    bootstrap: int | ArrayLike = 1001,
+    multiplier: bool | None = None,
+    selection: Selection = "hard",
+    kappa: Kappa | None = None,
+    rho: Rho | None = None,
+    pair_rule: PairRule = "package",
+    local_space: bool = True,
+    solver: Solver = "kernel",
+    statistic: Statistic = "sum",
+    seed: int = 0,
     tol: float = 0.005,
-    strategy: Any = "default",
+    strategy: StrategyLike = "default",
     max_evals: int | None = None,
-    x0: Any = None,
+    x0: ArrayLike | None = None,
     progress: bool | None = None,
-    **options: Unpack[Options],
 ) -> IntervalTable:
     """Intervals for a list of targets, or {name: target}; by default for every component of θ.
 
@@ -42,23 +84,19 @@ def confidence_intervals(
         "one-sided" intersects two one-sided bounds, and needs an identified set with an interior.
         "once" also evaluates ĉ just once a side, and needs moments that grow linearly away from
         the set. "once-unbounded" also sets ρ = ∞, and needs each end to be one pointed corner.
+    alpha: one minus the confidence level.
+    bootstrap: the number of draws, or a (B, n) array of resampling counts.
+    multiplier: Gaussian multipliers in place of resampling; by default only for profiling.
+    selection: "hard", "linear", or a function φ of the array ξ.
+    kappa: a number or a function of n; √ln n by default.
+    rho: the half-width of the box for λ, in θ's units: a number, one for each parameter, or
+        "unit-free". By default the paper's formula.
+    pair_rule: "package" or "weighted".
+    local_space: keep λ within √n (Θ − θ).
+    solver: "kernel", or the references "highs" and "root" (the paper's root finding).
+    statistic: for profiling, "sum" of squared violations or the "max" violation.
+    seed: fixes the draws and the search.
     tol: a change in an endpoint too small to matter, in the target's units.
     strategy, max_evals, x0, progress: passed to `eamopt.maximize` for each endpoint.
-    options: alpha, bootstrap, multiplier, selection, kappa, rho, pair_rule, local_space, solver,
-        statistic and seed; see `Settings`.
     """
-    request = Request.of(
-        model,
-        targets,
-        method=method,
-        side=side,
-        joint=joint,
-        shortcut=shortcut,
-        tol=tol,
-        strategy=strategy,
-        max_evals=max_evals,
-        x0=x0,
-        progress=progress,
-        **options,
-    )
-    return IntervalTable(request.run())
+    return IntervalTable(Request.of(**locals()).run())

@@ -1,16 +1,21 @@
 """Pictures of intervals and confidence sets. Each takes matplotlib axes, or makes them."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from eamopt import Domain, InputError, Smooth
 from partial_id.api import confidence_intervals
+from partial_id.common.keywords import options_of
 from partial_id.common.types import Array
 from partial_id.geometry.level_sets import faces, solve_locally
+from partial_id.methods.protocol import PointTest, tests_of
+from partial_id.methods.registry import MethodLike
+from partial_id.methods.settings import Options
 from partial_id.moments.model import Model
 from partial_id.reports.results import Interval, IntervalTable, intervals_of, request_of
+from partial_id.search.effort import SearchKeywords
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,6 +23,9 @@ if TYPE_CHECKING:
 __all__ = ["plot_confidence_set", "plot_intervals"]
 
 Results = Interval | IntervalTable
+_GRID_PAD = 0.05  # beyond the joint intervals, as a share of their length
+_OUTSIDE = -10.0  # the slack drawn outside Θ
+_STEP, _ACCURACY = 0.02, 1e-4  # of the local solves; the step is a share of Θ's width
 _ABOVE: Any = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": 3, "frameon": False}
 
 
@@ -30,9 +38,8 @@ def plot_intervals(results: Results | Mapping[str, Results], ax: "Axes | None" =
         results = {intervals_of(results)[0].method: results}
     ax, groups = _axes(ax), {label: intervals_of(each) for label, each in results.items()}
     targets = list(dict.fromkeys(i.target for group in groups.values() for i in group))
-    values = [end.value for group in groups.values() for i in group for end in i.ends.values()] or [
-        0
-    ]
+    values = [end.value for group in groups.values() for i in group for end in i.ends.values()]
+    values = values or [0]
     pad = 0.08 * (np.ptp(values) or 1)
     left, right = min(values) - pad, max(values) + pad
     handles = []
@@ -61,6 +68,12 @@ def plot_intervals(results: Results | Mapping[str, Results], ax: "Axes | None" =
     return ax
 
 
+class SetOptions(Options, SearchKeywords, total=False):
+    method: MethodLike
+    progress: bool | None
+
+
+@options_of(confidence_intervals)
 def plot_confidence_set(
     model: Model,
     x: str | int,
@@ -68,7 +81,7 @@ def plot_confidence_set(
     ax: "Axes | None" = None,
     *,
     grid: int = 40,
-    **arguments: Any,
+    **arguments: Unpack[SetOptions],
 ) -> "Axes":
     """The joint confidence set of two parameters, inside the rectangle of their joint intervals.
 
@@ -86,26 +99,13 @@ def plot_confidence_set(
         ax.text(0.5, 0.5, "The confidence set is empty.", ha="center", transform=ax.transAxes)
         return ax
     shown = [model.names.index(name) for name in table]
-    corners = np.array(
-        [end.theta for interval in (first, second) for end in interval.ends.values()]
-    )
-    shares = np.linspace(-0.05, 1.05, grid)
+    corners = np.array([end.theta for i in (first, second) for end in i.ends.values()])
+    shares = np.linspace(-_GRID_PAD, 1 + _GRID_PAD, grid)
     mesh = np.meshgrid(*(i.lower + shares * (i.upper - i.lower) for i in (first, second)))
-    rows, critical = (
-        request_of(first).calibration.constraint(),
-        request_of(first).ends()[0].box.function,
-    )
-    slack = np.full(mesh[0].size, -10.0)
-    known, scale = list(corners), np.ptp(corners[:, shown], axis=0) + 1e-300
-    for index, place in enumerate(np.column_stack([m.ravel() for m in mesh])):
-        theta = known[
-            np.abs((np.array(known)[:, shown] - place) / scale).sum(axis=1).argmin()
-        ].copy()
-        theta[shown] = place
-        theta = _least_h(rows, model.domain, theta, shown)
-        if model.domain.contains(theta):
-            slack[index] = np.min(critical(theta) - rows(theta))
-            known += [theta] * bool(slack[index] >= 0)
+    test, *_ = tests_of(request_of(first).method()).values()
+    assert isinstance(test, PointTest)  # no other kind covers jointly
+    places = np.column_stack([axis.ravel() for axis in mesh])
+    slack = _slack_on_grid(test, model.domain, places, shown, corners)
     ax.contourf(*mesh, slack.reshape(grid, grid), [0, np.inf], colors="C0", alpha=0.35)
     ax.fill([], [], color="C0", alpha=0.35, label="confidence set")
     box_x = [first.lower, first.upper, first.upper, first.lower, first.lower]
@@ -116,12 +116,30 @@ def plot_confidence_set(
     return ax
 
 
+def _slack_on_grid(
+    test: PointTest, domain: Domain, places: Array, shown: list[int], corners: Array
+) -> Array:
+    """The test's slack with the `shown` coordinates at each place, and the others at their best."""
+    slack = np.full(len(places), _OUTSIDE)
+    accepted, scale = corners, np.ptp(corners[:, shown], axis=0) + 1e-300
+    for index, place in enumerate(places):
+        nearest = np.abs((accepted[:, shown] - place) / scale).sum(axis=1).argmin()
+        theta = accepted[nearest].copy()
+        theta[shown] = place
+        theta = _least_h(test.statistic, domain, theta, shown)
+        if domain.contains(theta):
+            slack[index] = test.slack(theta)
+        if slack[index] >= 0:
+            accepted = np.vstack([accepted, theta])
+    return slack
+
+
 def _least_h(rows: Smooth, domain: Domain, start: Array, fixed: list[int]) -> Array:
     """Minimize max h over the coordinates that are not fixed."""
     free = [k for k in range(len(start)) if k not in fixed]
     if not free:
         return start
-    basis = np.diag(0.02 * (domain.upper - domain.lower))[:, free]
+    basis = np.diag(_STEP * (domain.upper - domain.lower))[:, free]
     top, (A, b) = np.eye(len(free) + 1)[-1], faces(domain)
 
     def point(z: Array) -> Array:
@@ -135,7 +153,7 @@ def _least_h(rows: Smooth, domain: Domain, start: Array, fixed: list[int]) -> Ar
         return np.c_[-np.vstack([slopes, A]) @ basis, np.r_[np.ones(len(slopes)), np.zeros(len(A))]]
 
     first = top * rows(np.clip(start, domain.lower, domain.upper)).max()
-    theta = point(solve_locally(lambda z: (z[-1], top), slack, jacobian, first, 1e-4))
+    theta = point(solve_locally(lambda z: (z[-1], top), slack, jacobian, first, _ACCURACY))
     theta[free] = np.clip(theta, domain.lower, domain.upper)[free]
     return theta
 

@@ -4,7 +4,7 @@ from scipy.optimize import brentq, linprog, minimize_scalar
 from scipy.stats import norm
 
 import partial_id as pid
-from partial_id.methods.settings import default_rho
+from partial_id.methods.calibration import default_rho
 from partial_id.moments.model import moments_of
 
 TRUTH = np.array([0.4, 0.6, 0.1, 0.2, 0.3])

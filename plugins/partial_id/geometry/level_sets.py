@@ -15,7 +15,7 @@ from partial_id.geometry.target import Target
 _BRIEF = eamopt.Strategy(stopping=GlobalCheck(patience=0.3))
 
 
-def landmarks(rows: Smooth, target: Target, level: float, seed: int) -> Array:
+def points_across(rows: Smooth, target: Target, level: float, seed: int) -> Array:
     """Points all over the set, among them its two extremes; or the nearest miss, if it is empty."""
     result = None
     for solve in (eamopt.maximize, eamopt.minimize):
@@ -105,7 +105,7 @@ def extreme(rows: Smooth, target: Target, sign: int, level: float, starts: Array
 
 def extremes(rows: Smooth, target: Target, level: float, seed: int) -> list[Array | None]:
     """Where the target is least and greatest. The set may be thin, so start from a looser one."""
-    points = landmarks(rows, target, level + 1.0, seed)
+    points = points_across(rows, target, level + 1.0, seed)
     order = np.argsort([target.value(theta) for theta in points])
     starts = np.vstack([spread_out(points, 8), points[order[[0, -1]]]])
     return [extreme(rows, target, sign, level, starts) for sign in (-1, 1)]

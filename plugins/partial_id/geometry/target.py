@@ -1,16 +1,24 @@
 """What an interval is about: a component of θ, a projection p'θ, or a smooth function."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from eamopt import Domain, InputError, Smooth
 from partial_id.common import checks
 from partial_id.common.types import Array
+
+TargetLike: TypeAlias = (
+    str | int | ArrayLike | Mapping[str, float] | Callable[[Array], float] | Smooth
+)
+TargetsLike: TypeAlias = Sequence[TargetLike] | Mapping[str, TargetLike]
+
+_SPAN_POINTS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,20 +40,17 @@ class Target:
     @cached_property
     def span(self) -> float:
         """Roughly how much the target varies over Θ."""
-        points = self.domain.sample(32, np.random.default_rng(0))
+        points = self.domain.sample(_SPAN_POINTS, np.random.default_rng(0))
         return float(np.ptp([self.value(theta) for theta in points])) or 1.0
 
 
-def as_target(target: Any, domain: Domain, name: str | None = None) -> Target:
+def as_target(target: TargetLike, domain: Domain, name: str | None = None) -> Target:
     """From a name, an index, a vector, {name: weight}, or a function of θ."""
     names = domain.names
-    if isinstance(target, Target):
-        return target
     if callable(target):
         label = getattr(target, "__name__", "<lambda>").replace("<lambda>", "f")
-        return Target(
-            name or label, target if isinstance(target, Smooth) else Smooth(target), domain
-        )
+        function = target if isinstance(target, Smooth) else Smooth(target)
+        return Target(name or label, function, domain)
     if isinstance(target, Integral) and not isinstance(target, bool):
         if not -len(names) <= int(target) < len(names):
             raise InputError(f"target is {target}, but θ has components 0 to {len(names) - 1}.")
@@ -63,3 +68,19 @@ def as_target(target: Any, domain: Domain, name: str | None = None) -> Target:
         )
     terms = [n if w == 1 else f"{w:g}*{n}" for n, w in zip(names, p, strict=True) if w]
     return Target(name or " + ".join(terms), p, domain)
+
+
+def as_targets(targets: TargetsLike | None, domain: Domain) -> list[Target]:
+    """From a list, or {name: target}; by default every component of θ."""
+    if targets is None:
+        targets = domain.names
+    if isinstance(targets, Mapping):
+        found = [as_target(each, domain, str(name)) for name, each in targets.items()]
+    elif np.iterable(targets) and not isinstance(targets, str):
+        found = [as_target(each, domain) for each in targets]
+    else:
+        raise InputError("targets must be a list. For a single one, use confidence_interval.")
+    names = [target.name for target in found]
+    if not names or len(set(names)) < len(names):
+        raise InputError(f"targets need distinct names, not {names}. Pass {{name: target}}.")
+    return found

@@ -1,7 +1,6 @@
 """Projections of the identified set, in the population or in a sample."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 
@@ -10,12 +9,12 @@ from partial_id.common import checks
 from partial_id.common.types import Array
 from partial_id.designs import Design
 from partial_id.geometry.level_sets import extremes
-from partial_id.geometry.target import as_target
+from partial_id.geometry.target import TargetLike, as_target
 from partial_id.moments.model import Model, moments_of
 
 
 def identified_set(
-    source: Design | Model, target: Any, *, slack: float = 0.0, seed: int = 0
+    source: Design | Model, target: TargetLike, *, slack: float = 0.0, seed: int = 0
 ) -> tuple[float, float]:
     """(lower, upper) of the target where a design's population moments, or a model's sample
     moments, hold. `slack` relaxes the studentized moments. An empty set warns and gives NaNs."""

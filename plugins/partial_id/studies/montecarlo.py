@@ -1,109 +1,68 @@
 """Monte Carlo studies of coverage and length."""
 
-import os
 import sys
 import time
 from collections.abc import Generator, Mapping, Sequence
-from concurrent.futures import as_completed
-from contextlib import ExitStack, closing
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from concurrent.futures import Executor, as_completed
+from contextlib import closing
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
-from eamopt import InputError
+from eamopt import InputError, Smooth
 from eamopt.plugins import Journal, as_executor, single_thread
-from partial_id.api import confidence_interval
+from partial_id.api import confidence_interval, confidence_intervals
 from partial_id.common import checks
+from partial_id.common.keywords import options_of
+from partial_id.common.types import Array, ExecutorLike, FilePath, Record
 from partial_id.designs import Design
-from partial_id.reports.text import aligned
+from partial_id.geometry.target import TargetsLike
+from partial_id.methods.registry import MethodLike
+from partial_id.methods.settings import UnseededOptions
+from partial_id.search.effort import SearchKeywords
 from partial_id.search.request import Request
 from partial_id.studies.identified import identified_set
-
-if TYPE_CHECKING:
-    import pandas as pd
+from partial_id.studies.study import Study
 
 _KIND, _VERSION = "partial-id-study", 1
 _NUMBERS = ("lower", "upper", "critical_value", "seconds")
-Record = dict[str, Any]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Study:
-    """`records` has a row for each replication, target and method; `truth` the identified sets."""
-
-    records: "pd.DataFrame"
-    truth: Mapping[str, tuple[float, float]]
-
-    def summary(self) -> "pd.DataFrame":
-        """Medians and coverage with standard errors, mean ĉ at the ends, time, and counts.
-
-        An empty interval covers nothing. Failed replications are counted, and enter nothing else.
-        """
-        import pandas as pd
-
-        rows = []
-        for (target, method), group in self.records.groupby(["target", "method"], sort=False):
-            done = group[group["error"].isna()]
-            row: Record = {"target": target, "method": method, "replications": len(done)}
-            for side, true in zip(("lower", "upper"), self.truth[target], strict=True):
-                row[f"median_{side}"], row[f"median_{side}_se"] = _median(
-                    done[side].dropna().to_numpy()
-                )
-                share = ((done["lower"] <= true) & (true <= done["upper"])).mean()
-                row[f"coverage_{side}"] = share
-                row[f"coverage_{side}_se"] = np.sqrt(share * (1 - share) / max(len(done), 1))
-            row |= {
-                "critical_value": done["critical_value"].mean(),
-                "seconds": done["seconds"].mean(),
-            }
-            row |= {
-                "empty": done["lower"].isna().sum(),
-                "unconverged": done["converged"].eq(False).sum(),
-            }
-            rows.append(row | {"failed": len(group) - len(done)})
-        return pd.DataFrame(rows).set_index(["target", "method"])
-
-    def __repr__(self) -> str:
-        counts = ("replications", "empty", "unconverged", "failed")
-        estimates = ("median_lower", "median_upper", "coverage_lower", "coverage_upper")
-        rows = [["target", "method", *estimates, "mean c", "seconds", *counts]]
-        for (target, method), row in self.summary().iterrows():
-            rows.append(
-                [target, method, *(f"{row[key]:.3f} ({row[key + '_se']:.3f})" for key in estimates)]
-                + [f"{row['critical_value']:.3f}", f"{row['seconds']:.2f}"]
-                + [f"{row[key]:.0f}" for key in counts]
-            )
-        lines = [aligned(rows, range(2, 12))]
-        lines += [
-            f"Identified set of {t}: [{low:.4f}, {high:.4f}]"
-            for t, (low, high) in self.truth.items()
-        ]
-        for error, group in self.records.groupby("error"):
-            lines.append(f"Failed in replications {sorted(set(group['replication']))}: {error}")
-        return "\n".join(lines)
+class StudyOptions(UnseededOptions, SearchKeywords, total=False):
+    joint: bool
 
 
-def _median(values: Any) -> tuple[float, float]:
-    """With a standard error from the order statistics that bound its 95% interval."""
-    if not len(values) or not np.isfinite(values).all():
-        return (values[0] if len(values) else np.nan), np.nan
-    half = min(0.5, 0.98 / np.sqrt(len(values)))
-    low, middle, high = np.quantile(values, [0.5 - half, 0.5, 0.5 + half])
-    return middle, (high - low) / 3.92
+class _Key(NamedTuple):
+    """What names one interval of a study, in its records and its journal."""
+
+    replication: int
+    target: str
+    method: str
 
 
+class _Task(NamedTuple):
+    """All that a worker needs to compute one interval."""
+
+    design: Design
+    target: Array | Smooth
+    method: MethodLike
+    seed: int
+    replication: int
+    arguments: Mapping[str, Any]
+
+
+@options_of(confidence_intervals)
 def monte_carlo(
     design: Design,
-    targets: Sequence[Any] | Mapping[str, Any],
+    targets: TargetsLike,
     *,
     replications: int,
-    methods: Sequence[Any] = ("calibrated",),
+    methods: Sequence[MethodLike] = ("calibrated",),
     seed: int = 0,
-    executor: Any = None,
-    journal: str | os.PathLike[str] | None = None,
+    executor: ExecutorLike | None = None,
+    journal: FilePath | None = None,
     progress: bool | None = None,
-    **arguments: Any,
+    **arguments: Unpack[StudyOptions],
 ) -> Study:
     """Intervals on `replications` samples of a design, with the arguments of `confidence_interval`.
 
@@ -112,89 +71,87 @@ def monte_carlo(
     again adds what is missing, and tries the failed ones anew.
     """
     import pandas as pd
-    from rich.console import Console
-    from rich.progress import track
 
     if not isinstance(design, Design):
         raise InputError("design must be a partial_id.designs.Design, such as designs.set1().")
     checks.count(replications, "replications", 1)
     checks.count(seed, "seed", 0)
-    model, methods = design.simulate(), [methods] if isinstance(methods, str) else methods
-    # Bad arguments should stop the study, not fail each of its replications.
-    requests = [Request.of(model, targets, method=method, **arguments) for method in methods]
-    if not requests or len({request.method_name for request in requests}) < len(requests):
-        raise InputError("methods must list at least one method, and each under its own name.")
     if arguments.get("joint") or np.ndim(arguments.get("bootstrap", 0)):
         raise InputError("A study takes its targets one at a time, and bootstrap as a number.")
-    named = {target.name: target.objective for target in requests[0].targets}
+    requests = _trial_requests(design, targets, methods, arguments)
+    first = next(iter(requests.values()))
+    objectives = {target.name: target.objective for target in first.question.targets}
     tasks = {
-        (replication, name, request.method_name): (
-            design,
-            target,
-            request.method,
-            seed,
-            replication,
-            arguments,
-        )
-        for replication in range(replications)
-        for name, target in named.items()
-        for request in requests
+        _Key(number, target, method): _Task(design, goal, request.chosen, seed, number, arguments)
+        for number in range(replications)
+        for target, goal in objectives.items()
+        for method, request in requests.items()
     }
-    identity = {
-        "design": repr(design),
-        "seed": seed,
-        "arguments": _identity(arguments, requests[0]),
-    }
-    truth = {name: identified_set(design, target) for name, target in named.items()}
-    with ExitStack() as stack:
-        file = (
-            None
-            if journal is None
-            else stack.enter_context(closing(Journal(journal, _KIND, _VERSION, identity)))
-        )
-        records = {
-            (r["replication"], r["target"], r["method"]): r for r in (file.records if file else ())
-        }
-        missing = {
-            key: task
-            for key, task in tasks.items()
-            if key not in records or "error" in records[key]
-        }
-        shown = sys.stderr.isatty() if progress is None else progress
-        outcomes = stack.enter_context(closing(_run(missing, executor)))
-        for key, outcome in track(
-            outcomes,
-            "",
-            len(missing),
-            console=Console(stderr=True),
-            transient=True,
-            disable=not shown,
-        ):
-            records[key] = (
-                dict(zip(("replication", "target", "method"), key, strict=True)) | outcome
-            )
-            if file is not None:
-                file.append(records[key])
-    columns = ["replication", "target", "method", *_NUMBERS, "converged", "error"]
-    frame = pd.DataFrame([records[key] for key in tasks], columns=columns)
+    truth = {target: identified_set(design, goal) for target, goal in objectives.items()}
+    if journal is None:
+        records = _complete(tasks, executor, None, progress)
+    else:
+        identity = {"design": repr(design), "seed": seed, "arguments": _described(arguments, first)}
+        with closing(Journal(journal, _KIND, _VERSION, identity)) as file:
+            records = _complete(tasks, executor, file, progress)
+    frame = pd.DataFrame(records, columns=[*_Key._fields, *_NUMBERS, "converged", "error"])
     return Study(frame.astype(dict.fromkeys(_NUMBERS, float)), truth)
 
 
-def _identity(arguments: Mapping[str, Any], request: Request) -> Record:
+def _trial_requests(
+    design: Design,
+    targets: TargetsLike,
+    methods: Sequence[MethodLike],
+    arguments: Mapping[str, Any],
+) -> dict[str, Request]:
+    """By method name, on one sample: bad arguments should stop a study, not fail each interval."""
+    model, methods = design.simulate(), [methods] if isinstance(methods, str) else methods
+    requests = [Request.of(model, targets, method, **arguments) for method in methods]
+    by_name = {request.method().name: request for request in requests}
+    if not requests or len(by_name) < len(requests):
+        raise InputError("methods must list at least one method, and each under its own name.")
+    return by_name
+
+
+def _described(arguments: Mapping[str, Any], request: Request) -> Record:
     """The arguments as plain data. κ is known by its value, other functions by their name."""
     described = {
         key: getattr(v, "__name__", repr(v)) if callable(v) or key == "strategy" else v
         for key, v in arguments.items()
     }
-    return described | {"kappa": request.calibration.kappa}
+    return described | {"kappa": request.method().calibration.kappa}
 
 
-def _run(tasks: Mapping[Any, tuple[Any, ...]], executor: Any) -> Generator[tuple[Any, Record]]:
-    if executor is None:
-        yield from ((key, _replicate(*task)) for key, task in tasks.items())
+def _complete(
+    tasks: Mapping[_Key, _Task],
+    executor: ExecutorLike | None,
+    journal: Journal | None,
+    show_bar: bool | None,
+) -> list[Record]:
+    """A record for each task: from the journal, unless it is missing there or failed."""
+    from rich.console import Console
+    from rich.progress import track
+
+    saved = [] if journal is None else journal.records
+    records = {_Key(r["replication"], r["target"], r["method"]): r for r in saved}
+    missing = {k: task for k, task in tasks.items() if k not in records or "error" in records[k]}
+    hidden = not (sys.stderr.isatty() if show_bar is None else show_bar)
+    pool = None if executor is None else as_executor(executor)[0]
+    with closing(_outcomes(missing, pool)) as outcomes:
+        console = Console(stderr=True)
+        bar = track(outcomes, "", len(missing), console=console, transient=True, disable=hidden)
+        for key, outcome in bar:
+            records[key] = key._asdict() | outcome
+            if journal is not None:
+                journal.append(records[key])
+    return [records[key] for key in tasks]
+
+
+def _outcomes(tasks: Mapping[_Key, _Task], pool: Executor | None) -> Generator[tuple[_Key, Record]]:
+    if pool is None:
+        yield from ((key, _replicate(task)) for key, task in tasks.items())
         return
-    pool = as_executor(executor)[0]
-    futures = {pool.submit(_replicate, *task): key for key, task in tasks.items()}
+    futures = {pool.submit(_replicate, task): key for key, task in tasks.items()}
     try:
         for future in as_completed(futures):
             error = future.exception()
@@ -204,15 +161,20 @@ def _run(tasks: Mapping[Any, tuple[Any, ...]], executor: Any) -> Generator[tuple
             future.cancel()
 
 
-def _replicate(
-    design: Design, target: Any, method: Any, seed: int, replication: int, arguments: Record
-) -> Record:
-    data_seed, draws_seed = np.random.SeedSequence([seed, replication]).generate_state(2).tolist()
+def _replicate(task: _Task) -> Record:
+    seeds = np.random.SeedSequence([task.seed, task.replication])
+    data_seed, draws_seed = seeds.generate_state(2).tolist()
     try:
         with single_thread():
-            model, start = design.simulate(data_seed), time.perf_counter()
+            model = task.design.simulate(data_seed)
+            start = time.perf_counter()
             interval = confidence_interval(
-                model, target, method=method, seed=draws_seed, progress=False, **arguments
+                model,
+                task.target,
+                method=task.method,
+                seed=draws_seed,
+                progress=False,
+                **task.arguments,
             )
     except Exception as error:
         return _failure(error)

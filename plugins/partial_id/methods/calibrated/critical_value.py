@@ -1,87 +1,74 @@
-"""The critical values of calibrated and of uncalibrated projection."""
+"""The critical value of calibrated projection."""
 
 import math
 from collections.abc import Sequence
-from typing import Any, Self, Unpack
+from typing import Unpack
 
 import numpy as np
 
-from partial_id.common import checks
-from partial_id.common.types import Array
-from partial_id.geometry.target import Target, as_target
+from partial_id.common.keywords import options_of
+from partial_id.common.types import Array, PointLike
+from partial_id.geometry.target import Target, TargetLike, as_target
 from partial_id.methods.calibrated.programs import SOLVERS, Programs
-from partial_id.methods.settings import Calibration, Options
-from partial_id.moments.model import Model
+from partial_id.methods.calibration import Calibration
+from partial_id.methods.settings import Coverage, Options, Settings, Side
+from partial_id.moments.model import Model, moments_of
 
-SIDES = {"two-sided": 0, "upper": 1, "lower": -1}
+_FLAT = 1e-100  # the least slope, so that a parameter without effect gets a finite box
 
 
 class CalibratedCriticalValue:
     """θ ↦ ĉ(θ) of Kaido, Molinari and Stoye, (3.5), for one target.
 
     `side` is "two-sided", or "upper" or "lower" for a bound from that side only. `joint` lists
-    further targets to be covered at the same time. The options are those of `confidence_interval`.
+    further targets to be covered at the same time. The options are those of `confidence_intervals`.
     """
 
+    @options_of(Settings)
     def __init__(
         self,
         model: Model,
-        target: Any,
+        target: TargetLike,
         *,
-        side: str = "two-sided",
-        joint: Sequence[Any] = (),
+        side: Side = "two-sided",
+        joint: Sequence[TargetLike] = (),
         **options: Unpack[Options],
     ) -> None:
-        checks.one_of(side, "side", SIDES)
-        self._calibration, self._sign = Calibration(model, options), SIDES[side]
+        self._direction = Coverage(side).direction
+        self._calibration = Calibration(moments_of(model), Settings(**options))
         self._targets = [as_target(each, model.domain) for each in (target, *joint)]
-        self._calibration.draw()
+        self._calibration.process()
 
-    @classmethod
-    def _sharing(cls, calibration: Calibration, targets: Sequence[Target], sign: int) -> Self:
-        self = cls.__new__(cls)
-        self._calibration, self._targets, self._sign = calibration, list(targets), sign
-        return self
-
-    def __call__(self, theta: Any) -> float:
-        calibration = self._calibration
-        programs = self._programs(calibration.model.domain.point(theta))
-        if not len(programs.offsets):
-            return 0.0
-        return SOLVERS[calibration.settings.solver](programs, calibration.rank)
-
-    def _programs(self, theta: Array) -> Programs:
-        calibration, domain = self._calibration, self._calibration.model.domain
-        offsets, slopes = calibration.selected(theta, with_slopes=True)
-        reach = calibration.rho
-        if calibration.unit_free:
-            reach = reach / np.maximum(np.abs(slopes).max(axis=0, initial=0), 1e-100)
-        lower, upper, A, b = -reach, reach, domain.A[:0], domain.b[:0]
-        if calibration.settings.local_space:
-            root_n = math.sqrt(calibration.model.n)
-            lower = np.maximum(lower, root_n * (domain.lower - theta))
-            upper = np.minimum(upper, root_n * (domain.upper - theta))
-            A, b = domain.A, np.maximum(root_n * (domain.b - domain.A @ theta), 0)
-        gradients = np.array([target.gradient(theta) for target in self._targets])
-        if self._sign:
-            A, b = np.vstack([A, -self._sign * gradients]), np.r_[b, np.zeros(len(gradients))]
-        return Programs(offsets, slopes, lower, upper, A, b, gradients[: 0 if self._sign else None])
+    def __call__(self, theta: PointLike) -> float:
+        return calibrated_value(self._calibration, self._targets, self._direction, theta)
 
 
-class UncalibratedCriticalValue:
-    """θ ↦ the Andrews-Soares critical value: the quantile of max_j (G_j + φ_j)."""
+def calibrated_value(
+    calibration: Calibration, targets: Sequence[Target], direction: int, theta: PointLike
+) -> float:
+    """ĉ(θ) for covering all the targets: from above (1), from below (−1), or both (0)."""
+    programs = _programs(calibration, targets, direction, calibration.moments.domain.point(theta))
+    if not len(programs.offsets):
+        return 0.0
+    return SOLVERS[calibration.settings.solver](programs, calibration.rank)
 
-    def __init__(self, model: Model, **options: Unpack[Options]) -> None:
-        self._calibration = Calibration(model, options)
-        self._calibration.draw()
 
-    @classmethod
-    def _sharing(cls, calibration: Calibration) -> Self:
-        self = cls.__new__(cls)
-        self._calibration = calibration
-        return self
-
-    def __call__(self, theta: Any) -> float:
-        calibration = self._calibration
-        offsets, _ = calibration.selected(calibration.model.domain.point(theta), with_slopes=False)
-        return calibration.quantile(offsets.max(axis=0, initial=0.0))
+def _programs(
+    calibration: Calibration, targets: Sequence[Target], direction: int, theta: Array
+) -> Programs:
+    domain = calibration.moments.domain
+    offsets, slopes = calibration.selected(theta, with_slopes=True)
+    reach = calibration.rho
+    if calibration.unit_free:
+        reach = reach / np.maximum(np.abs(slopes).max(axis=0, initial=0), _FLAT)
+    lower, upper, A, b = -reach, reach, domain.A[:0], domain.b[:0]
+    if calibration.settings.local_space:  # λ in √n (Θ − θ)
+        root_n = math.sqrt(calibration.moments.n)
+        lower = np.maximum(lower, root_n * (domain.lower - theta))
+        upper = np.minimum(upper, root_n * (domain.upper - theta))
+        A, b = domain.A, np.maximum(root_n * (domain.b - domain.A @ theta), 0)
+    gradients = np.array([target.gradient(theta) for target in targets])
+    if not direction:  # p'λ = 0
+        return Programs(offsets, slopes, lower, upper, A, b, equalities=gradients)
+    A, b = np.vstack([A, -direction * gradients]), np.r_[b, np.zeros(len(gradients))]  # (4.12)
+    return Programs(offsets, slopes, lower, upper, A, b, equalities=gradients[:0])

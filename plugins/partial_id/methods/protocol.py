@@ -1,0 +1,132 @@
+"""What an inference method is. The search, the checks and the reports know nothing else of it.
+
+A method gives a test for each end of each interval. There are two kinds: a `PointTest` of the whole
+vector θ, whose interval is a projection, and a `ValueTest` of the target's value itself.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eamopt import InputError, Smooth
+from partial_id.common.types import Array, Record
+from partial_id.geometry.target import Target
+from partial_id.methods.calibration import Calibration
+from partial_id.methods.settings import Coverage, Settings
+from partial_id.moments.model import Model, moments_of
+
+BINDING_MARGIN = 0.01  # in standard errors
+
+CriticalValue: TypeAlias = Callable[[Array], ArrayLike]
+
+
+@dataclass(frozen=True, eq=False)
+class PointTest:
+    """Accepts θ where every entry of `statistic(θ)` is at most `critical_value(θ)`.
+
+    The statistic is cheap, and E-A-M's g. The critical value is its black box. `binding(θ, c)`
+    marks the rows of the moments that decide the test.
+    """
+
+    statistic: Smooth
+    critical_value: CriticalValue
+    binding: Callable[[Array, Array], Array]
+
+    def slack(self, theta: Array) -> float:
+        return float(np.min(self.critical_value(theta.copy()) - self.statistic(theta)))
+
+
+class ValueTest(Protocol):
+    """Accepts the value τ of the target where `statistic(τ)` ≤ `critical_value(τ)`."""
+
+    range: tuple[float, float]  # of the target over Θ
+
+    def statistic(self, tau: float) -> float: ...
+
+    def critical_value(self, tau: float) -> float: ...
+
+    def margin(self, tau: float) -> float:
+        """E-A-M's black box: at least zero where τ is accepted, and about linear in τ."""
+
+    def plausible_values(self) -> Array:
+        """Values that span all that the test could accept, the most plausible first."""
+
+    def minimizer(self, tau: float) -> Array:
+        """The θ at which the statistic is attained."""
+
+    def binding(self, theta: Array) -> Array:
+        """Marks the rows of the moments that decide the test."""
+
+
+Test: TypeAlias = PointTest | ValueTest
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """What a method is asked."""
+
+    model: Model
+    targets: Sequence[Target]
+    coverage: Coverage
+    settings: Settings
+
+
+class Method(ABC):
+    """One method, set up for one question. Only `test` must be written."""
+
+    multiplier_by_default: ClassVar[bool] = False
+    has_draws: ClassVar[bool] = True  # whether another seed gives other bootstrap draws
+    takes_joint: ClassVar[bool] = True
+    takes_shortcut: ClassVar[bool] = False
+
+    def __init__(self, name: str, question: Question) -> None:
+        coverage = question.coverage
+        if coverage.shortcut and (coverage.joint or not self.takes_shortcut):
+            raise InputError('shortcut needs method="calibrated", and no joint coverage.')
+        if coverage.joint and (coverage.direction or not self.takes_joint):
+            raise InputError("joint intervals are two-sided, and not available by profiling.")
+        self.name, self.question = name, question
+        self.moments = moments_of(question.model)
+        self.calibration = Calibration(self.moments, question.settings, self.multiplier_by_default)
+
+    @abstractmethod
+    def test(self, target: Target, sign: int) -> Test:
+        """The test for the upper (sign 1) or lower (sign −1) end of the target's interval."""
+
+    def sharing(self, target: Target, sign: int) -> Hashable:
+        """Ends with equal keys have one test, and share its evaluations. By default all do."""
+        return None
+
+    def report(self) -> Record:
+        """The settings that the method used, as plain data."""
+        return {"alpha": float(self.question.settings.alpha)}
+
+    def notes(self, target: Target, ends: Sequence[Array]) -> list[str]:
+        """What a reader should know of an interval whose ends lie at these points."""
+        return []
+
+    def budget(self) -> int:
+        """The default `max_evals` for each end."""
+        return 200 + 60 * len(self.moments.domain.names)
+
+    def largest_moment_test(self, critical_value: CriticalValue) -> PointTest:
+        """The usual test, whose statistic is max_j h_j."""
+        rows = self.calibration.constraint()
+        return PointTest(rows, critical_value, lambda theta, c: rows(theta) >= c - BINDING_MARGIN)
+
+
+def tests_of(method: Method) -> dict[tuple[Target, int], Test]:
+    """The test for each (target, sign), with one object for the ends that share one."""
+    made: dict[Hashable, Test] = {}
+    tests = {}
+    for target in method.question.targets:
+        for sign in method.question.coverage.signs:
+            key = method.sharing(target, sign)
+            if key not in made:
+                made[key] = method.test(target, sign)
+            tests[target, sign] = made[key]
+    return tests

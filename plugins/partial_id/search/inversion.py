@@ -1,0 +1,64 @@
+"""The ends of an interval that inverts a test of the target's value: E-A-M over τ alone."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from eamopt import Result
+from partial_id.common.types import Array
+from partial_id.geometry.target import Target
+from partial_id.methods.protocol import ValueTest
+from partial_id.moments.layout import Layout
+from partial_id.reports.data import Endpoint
+from partial_id.search.effort import Effort
+from partial_id.search.endpoints import endpoint
+
+_STARTS = 5
+# The test can hardly accept beyond its plausible values, and a narrow range suits the surrogate.
+_PAD_SHARE, _PAD_TOLS = 0.25, 10
+
+
+def invert(
+    target: Target, tests: Mapping[int, ValueTest], layout: Layout, effort: Effort
+) -> dict[int, Endpoint]:
+    """The end for each sign in `tests`, or none if no value is accepted."""
+    ends = {}
+    latest: dict[ValueTest, Result] = {}
+    for run, (sign, test) in enumerate(tests.items()):
+        result = latest[test] = _search(test, sign, effort, run, latest.get(test))
+        if result.fun is None:
+            return {}
+        theta = test.minimizer(result.fun)
+        ends[sign] = endpoint(
+            target,
+            theta,
+            statistic=test.statistic(result.fun),
+            critical_value=test.critical_value(result.fun),
+            binding=layout.names_of(test.binding(theta)),
+            status=result.status.value,
+            evaluations=result.nfev,
+        )
+    return ends
+
+
+def _search(test: ValueTest, sign: int, effort: Effort, run: int, earlier: Result | None) -> Result:
+    """Within a narrow range first, and over all of it if that is not enough."""
+    plausible = test.plausible_values()
+    low, high = plausible.min(), plausible.max()
+    starts = np.unique([plausible[0], *np.linspace(low, high, _STARTS)])
+    pad = _PAD_SHARE * (high - low) + _PAD_TOLS * effort.tol
+    narrow = tuple(np.clip([low - pad, high + pad], *test.range))
+
+    def margin(tau: Array) -> float:
+        return test.margin(float(tau[0]))
+
+    def solve(bounds: tuple[float, ...], known: Result | None) -> Result:
+        x0 = starts[:, None] if known is None else None
+        return effort.solve(
+            sign, np.ones(1), run, c=margin, bounds=[bounds], x0=x0, warm_start=known
+        )
+
+    result, side = solve(narrow, earlier), int(sign > 0)
+    if result.status == "at_boundary" and narrow[side] != test.range[side]:
+        return solve(test.range, result)
+    return result

@@ -1,0 +1,100 @@
+"""The ends of intervals that project a test of θ: E-A-M over Θ, with the work shared."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from eamopt import Evaluation
+from partial_id.common.types import Array
+from partial_id.geometry.target import Target
+from partial_id.methods.protocol import PointTest
+from partial_id.moments.layout import Layout
+from partial_id.reports.data import Endpoint
+from partial_id.search.effort import Effort
+from partial_id.search.endpoints import endpoint
+
+_REVISITS = 2  # passes over the ends, in each of which one that was outdone is searched again
+
+
+@dataclass(eq=False)
+class End:
+    """The search for the largest (sign 1) or smallest (sign −1) value of a target."""
+
+    target: Target
+    sign: int
+    test: PointTest
+    known: dict[bytes, Evaluation]  # by θ; one dictionary for all the ends with this test
+    status: str = ""  # empty until it has been searched
+    reached: float = -np.inf  # by its own latest search
+    evaluations: int = 0
+
+    def best(self) -> Evaluation | None:
+        feasible = (e for e in self.known.values() if e.feasible)
+        return max(feasible, key=lambda e: self.score(e.x), default=None)
+
+    def score(self, theta: Array) -> float:
+        return self.sign * self.target.value(theta)
+
+    def describe(self, layout: Layout) -> Endpoint | None:
+        best = self.best()
+        if best is None or best.c is None:
+            return None
+        return endpoint(
+            self.target,
+            best.x,
+            statistic=self.test.statistic(best.x).max(),
+            critical_value=best.c.max(),
+            binding=layout.names_of(self.test.binding(best.x, best.c)),
+            status=self.status,
+            evaluations=self.evaluations,
+        )
+
+
+def project(
+    tests: Mapping[tuple[Target, int], PointTest], effort: Effort, x0: Sequence[Array]
+) -> list[End]:
+    """Search each end, starting from the others' best points, and again if those outdo it."""
+    known: dict[PointTest, dict[bytes, Evaluation]] = {test: {} for test in tests.values()}
+    ends = [End(target, sign, test, known[test]) for (target, sign), test in tests.items()]
+    runs = count()
+
+    def leads(end: End) -> list[Array]:
+        """The starting points and the searched ends' best, where this end's test is untried."""
+        bests = [other.best() for other in ends if other.status]
+        points = {x.tobytes(): x for x in (*x0, *(best.x for best in bests if best is not None))}
+        return [x for key, x in points.items() if key not in end.known]
+
+    def outdoes(theta: Array, end: End) -> bool:
+        return end.score(theta) > end.reached + effort.tol / 2
+
+    for end in ends:
+        _search(end, leads(end), effort, next(runs))
+    for end in ends * _REVISITS:
+        ahead, best = [theta for theta in leads(end) if outdoes(theta, end)], end.best()
+        if ahead or (best is not None and outdoes(best.x, end)):
+            _search(end, ahead, effort, next(runs))
+    return ends
+
+
+def _search(end: End, starts: list[Array], effort: Effort, run: int) -> None:
+    if effort.share_history:
+        earlier = list(end.known.values())
+    else:
+        best = end.best()
+        earlier = [] if best is None else [best]
+    result = effort.solve(
+        end.sign,
+        end.target.objective,
+        run,
+        g=end.test.statistic,
+        c=end.test.critical_value,
+        bounds=end.target.domain,
+        x0=starts or None,
+        warm_start=earlier,
+    )
+    end.known |= {e.x.tobytes(): e for e in result.history}
+    end.status = result.status.value
+    end.evaluations += result.nfev
+    end.reached = -np.inf if result.x is None else end.score(result.x)
