@@ -9,7 +9,7 @@ from eamopt import Domain, InputError, Smooth
 from partial_id.api import confidence_intervals
 from partial_id.common.keywords import options_of
 from partial_id.common.types import Array
-from partial_id.geometry.level_sets import faces, solve_locally
+from partial_id.geometry.local import faces, solve_locally
 from partial_id.methods.protocol import PointTest, tests_of
 from partial_id.methods.registry import MethodLike
 from partial_id.methods.settings import Options

@@ -8,6 +8,7 @@ from partial_id.common.compiled import compiled
 from partial_id.common.types import Array
 
 MAX_CORRELATION = 0.99
+_HIGH_CORRELATION = 0.925  # beyond it the integrand is too peaked for the coarse rule
 _COARSE, _FINE = np.polynomial.legendre.leggauss(20), np.polynomial.legendre.leggauss(64)
 
 # Each term of a moment is weight · Φ₂(s₁ x₁, s₂ x₂; s₁ s₂ r), where x is a firm's monopoly index
@@ -40,9 +41,8 @@ class ProbitGame:
 
     def __call__(self, theta: Array) -> Array:
         r = self._r(theta)
-        return _values(
-            self._design @ theta, self._shares, r, *(_COARSE if abs(r) < 0.925 else _FINE)
-        )
+        nodes, weights = _COARSE if abs(r) < _HIGH_CORRELATION else _FINE
+        return _values(self._design @ theta, self._shares, r, nodes, weights)
 
     def jacobian(self, theta: Array) -> Array:
         indices, unknown = self._design @ theta, self._correlation is None

@@ -1,9 +1,9 @@
 """Bootstrap weights, drawn once so that the critical value is a deterministic function of θ."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from eamopt import InputError
 from partial_id.common import checks
@@ -11,13 +11,14 @@ from partial_id.common.types import Array
 
 MAX_DRAWS = 100_000
 MAX_STORED_BYTES = 2 * 10**9
+_STORED_AS_FLOATS = 2e7  # weights; more are kept compact, and converted at each use
 _TILE = 256, 4096  # draws by observations: fits the cache, so time grows linearly with both
 
 
 class Bootstrap:
     """B weight vectors: resampling counts, or Gaussian multipliers. They are made tile by tile."""
 
-    def __init__(self, draws: Any, n: int, multiplier: bool, seed: int) -> None:
+    def __init__(self, draws: ArrayLike, n: int, multiplier: bool, seed: int) -> None:
         self._n, self._multiplier, self._seed = n, multiplier, seed
         self._given = None if np.ndim(draws) == 0 else _read_counts(draws, n)
         self.size = checks.count(draws, "bootstrap", 1) if self._given is None else len(self._given)
@@ -37,7 +38,7 @@ class Bootstrap:
                 f"limit is {MAX_STORED_BYTES // compact.itemsize:,}. Lower bootstrap, or use "
                 "SeparableModel."
             )
-        dtype = compact if entries > 2e7 else np.dtype(float)
+        dtype = compact if entries > _STORED_AS_FLOATS else np.dtype(float)
         self._stored = [(b, i, tile.astype(dtype)) for b, i, tile in self._tiles()]
 
     def process(self, values: Array, mean: Array, sd: Array) -> Array:
@@ -73,7 +74,7 @@ class Bootstrap:
                 yield draws, rows, tile
 
 
-def _read_counts(draws: Any, n: int) -> Array:
+def _read_counts(draws: ArrayLike, n: int) -> Array:
     counts = np.asarray(draws)
     if counts.ndim != 2 or counts.shape[1] != n or counts.dtype.kind not in "iuf":
         raise InputError(f"bootstrap must be a number, or counts (B, {n}), not {counts.shape}.")

@@ -19,6 +19,13 @@ _BLOCK = 64  # draws handled together, to stay in the first-level cache
 _BASES = 96  # optimal bases kept as starting points
 _GAP = 2e-9  # between the primal and dual values of an accepted answer
 _STEPS = 2  # cheap steps in each round
+# The cheap steps affect only speed. For each round, as shares of the quantile: the bound above
+# which a draw takes part, and the level at which it aims.
+_ROUNDS = ((0.7, 0.3), (0.8, 0.6), (0.8, 0.6))
+_DAMPING = 0.02  # shortens a step along which the rows hardly move
+_ROOM_FROM_WIDTH = 0.05  # a variable that starts on a bound can still move inwards
+_LEAST_EFFECT = 1e-3  # across its box; a variable that moves no row still needs a scale
+_FEASIBLE, _LEAST_PIVOT, _TIE = 1e-10, 1e-9, 1e-12  # the simplex method's tolerances
 _SOLVED, _PRUNED, _DOUBTFUL = 0, 1, 2
 
 
@@ -84,7 +91,7 @@ def _scaled(
     new_slopes, low, high = np.empty((m, k)), np.empty(k), np.empty(k)
     new_A, new_b, unit = np.empty((len(b), k)), np.empty(len(b)), np.empty(k)
     for i, column in enumerate(free):
-        unit[i] = 1e-3 / (upper[column] - lower[column])
+        unit[i] = _LEAST_EFFECT / (upper[column] - lower[column])
         for j in range(m):
             unit[i] = max(unit[i], abs(slopes[j, column]))
         unit[i] = unit[i] or 1.0
@@ -124,9 +131,7 @@ def _upper_bounds(
     z = np.zeros((k, draws))
     block_offsets, block_z = np.zeros((m, _BLOCK)), np.zeros((k, _BLOCK))
     scratch, best = np.empty((2 * k + 4, _BLOCK)), np.zeros(_BLOCK)
-    for stage in range(3):
-        # Who takes part, and where they aim, as shares of the quantile: this affects only speed.
-        cut, aim = (0.7, 0.3) if stage == 0 else (0.8, 0.6)
+    for cut, aim in _ROUNDS:
         quantile = _nth_largest(bounds, top)
         active = np.flatnonzero(bounds > cut * quantile)
         for first in range(0, len(active), _BLOCK):
@@ -197,7 +202,7 @@ def _improve(
             for n in range(_BLOCK):
                 along[n] += move[i, n] * pull[i, n]
         for n in range(_BLOCK):
-            along[n] = squares[n] / (along[n] + 0.02 * squares[n] + 1e-200)
+            along[n] = squares[n] / (along[n] + _DAMPING * squares[n] + 1e-200)
         for i in range(k):
             low, high = lower[i], upper[i]
             for n in range(_BLOCK):
@@ -224,7 +229,7 @@ def _metric(slopes: Array, lower: Array, upper: Array) -> Array:
             for other in range(k):
                 gram[i, other] += slopes[j, i] * slopes[j, other]
     for i in range(k):
-        room = min(-lower[i], upper[i]) + 0.05 * (upper[i] - lower[i])
+        room = min(-lower[i], upper[i]) + _ROOM_FROM_WIDTH * (upper[i] - lower[i])
         gram[i, i] += 4 / room**2 + 1e-8
     for pivot in range(k):  # Gauss-Jordan in place; the matrix is positive definite
         scale, gram[pivot, pivot] = 1 / gram[pivot, pivot], 1.0
@@ -338,7 +343,8 @@ def _dual_simplex(
         limit = limits[basis[i]]
         for other in range(n):
             x[other] += limit * inverse[i, other]
-    for _ in range(50 + 20 * n):
+    most_pivots = 50 + 20 * n
+    for _ in range(most_pivots):
         for j in range(total):
             excess[j] = -limits[j]
         for i in range(n):
@@ -350,13 +356,12 @@ def _dual_simplex(
             moment = j if excess[j] > excess[moment] else moment
         for j in range(m + 2, total):
             side = j if excess[j] > excess[side] else side
-        if excess[side] <= 1e-10:
-            value = (
-                x[n - 1] + excess[moment]
-            )  # attained by this z, whatever the basis has drifted to
-            if value <= threshold + 1e-12:
+        if excess[side] <= _FEASIBLE:
+            # This z attains the value, whatever the basis has drifted to.
+            value = x[n - 1] + excess[moment]
+            if value <= threshold + _TIE:
                 return _PRUNED, value
-            if excess[moment] <= 1e-10:
+            if excess[moment] <= _FEASIBLE:
                 certain = abs(value - _dual_bound(rows, limits, m, basis, inverse, work)) <= _GAP
                 return (_SOLVED if certain else _DOUBTFUL), value
         entering = moment if excess[moment] > excess[side] else side
@@ -385,9 +390,9 @@ def _leaving(rows: Array, entering: int, inverse: Array, pivots: Array) -> int:
         for other in range(n):
             pivot += rows[entering, other] * inverse[i, other]
         pivots[i] = pivot
-        if pivot > 1e-9:
-            ratio = min(ratio, (max(-inverse[i, n - 1], 0.0) + 1e-12) / pivot)
-    leaving, largest = -1, 1e-9
+        if pivot > _LEAST_PIVOT:
+            ratio = min(ratio, (max(-inverse[i, n - 1], 0.0) + _TIE) / pivot)
+    leaving, largest = -1, _LEAST_PIVOT
     for i in range(n):
         if pivots[i] > largest and -inverse[i, n - 1] <= ratio * pivots[i]:
             leaving, largest = i, pivots[i]

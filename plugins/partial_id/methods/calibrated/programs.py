@@ -11,6 +11,11 @@ from eamopt import EamoptError
 from partial_id.common.types import Array
 from partial_id.methods.calibrated.kernel import top_values
 
+_ROOT_TOLERANCE, _ABOVE_BRACKET = 1e-5, 1e-6
+_HIGHS_TOLERANCE = 1e-9
+_LEAST_EFFECT = 1e-6  # of a variable across its box
+_DEPENDENT = 1e-12  # what is left of an equality that the earlier ones imply
+
 
 @dataclass(frozen=True, eq=False)
 class Programs:
@@ -53,19 +58,22 @@ def by_root_finding(programs: Programs, rank: int) -> float:
     """
     highs, draws = _Highs(programs), programs.offsets.shape[1]
     # The paper brackets with the Bonferroni value; the uncalibrated one is lower and always valid.
-    top = max(0.0, float(np.sort(programs.offsets.max(axis=0))[rank - 1])) + 1e-6
+    top = max(0.0, float(np.sort(programs.offsets.max(axis=0))[rank - 1])) + _ABOVE_BRACKET
     fails_at, holds_at, covering = np.full(draws, -1.0), np.full(draws, np.inf), [top]
 
     def surplus(level: float) -> float:
         for draw in np.flatnonzero((fails_at < level) & (level < holds_at)).tolist():
-            (holds_at if highs.feasible(draw, level) else fails_at)[draw] = level
+            if highs.feasible(draw, level):
+                holds_at[draw] = level
+            else:
+                fails_at[draw] = level
         covered = int((holds_at <= level).sum())
         if covered >= rank:
             covering.append(level)
         return covered - rank + 0.5
 
     if surplus(0.0) < 0:
-        brentq(surplus, 0.0, top, xtol=1e-5)
+        brentq(surplus, 0.0, top, xtol=_ROOT_TOLERANCE)
     return min(covering)
 
 
@@ -84,7 +92,7 @@ def _without_equalities(programs: Programs) -> tuple[Array, Array, Array, Array,
         row = np.where(upper > lower, equalities[index], 0.0)
         sizes = np.abs(row) * np.minimum(upper - lower, 1e300 / (1 + np.abs(row).max()))
         pivot = sizes.argmax()
-        if abs(row[pivot]) <= 1e-12 * np.abs(programs.equalities[index]).max():
+        if abs(row[pivot]) <= _DEPENDENT * np.abs(programs.equalities[index]).max():
             continue
         if np.count_nonzero(row) > 1:
             ratio = row / row[pivot]
@@ -98,6 +106,13 @@ def _without_equalities(programs: Programs) -> tuple[Array, Array, Array, Array,
     return np.ascontiguousarray(slopes), lower, upper, np.array(A, order="C"), np.array(b)
 
 
+def _natural_units(programs: Programs) -> Array:
+    """A scale for each variable, since HiGHS drops tiny coefficients."""
+    width, steepness = programs.upper - programs.lower, np.abs(programs.slopes).max(axis=0)
+    least = _LEAST_EFFECT / np.maximum(width, 1e-200)
+    return np.where((steepness > 0) & (width > 0), np.maximum(steepness, least), 1.0)
+
+
 class _Highs:
     """One HiGHS model whose right-hand side changes with the draw, so its basis carries over."""
 
@@ -105,14 +120,7 @@ class _Highs:
         import highspy
 
         m, self._dim = programs.slopes.shape
-        # HiGHS drops tiny coefficients, so give each variable a natural size first.
-        unit = np.abs(programs.slopes).max(axis=0)
-        unit = np.where(
-            unit > 0,
-            np.maximum(unit, 1e-6 / np.maximum(programs.upper - programs.lower, 1e-200)),
-            1.0,
-        )
-        unit = np.where(programs.upper > programs.lower, unit, 1.0)
+        unit = _natural_units(programs)
         others = np.vstack([programs.A, programs.equalities]) / unit
         lengths = np.linalg.norm(others, axis=1)
         lengths[lengths == 0] = 1
@@ -128,7 +136,7 @@ class _Highs:
         self._highs.silent()
         self._highs.setOptionValue("presolve", "off")
         for option in ("primal_feasibility_tolerance", "dual_feasibility_tolerance"):
-            self._highs.setOptionValue(option, 1e-9)
+            self._highs.setOptionValue(option, _HIGHS_TOLERANCE)
         self._highs.addVars(
             self._dim + 1, np.r_[programs.lower * unit, 0.0], np.r_[programs.upper * unit, np.inf]
         )
@@ -152,10 +160,8 @@ class _Highs:
 
     def feasible(self, draw: int, level: float) -> bool:
         self._highs.changeColBounds(self._dim, level, level)
-        return bool(
-            self._run(draw, self._status.kOptimal, self._status.kInfeasible)
-            == self._status.kOptimal
-        )
+        status = self._run(draw, self._status.kOptimal, self._status.kInfeasible)
+        return bool(status == self._status.kOptimal)
 
     def _run(self, draw: int, *expected: Any) -> Any:
         self._highs.changeRowsBounds(

@@ -5,10 +5,18 @@ from scipy.linalg import null_space
 
 from eamopt import Domain, Smooth
 from partial_id.common.types import Array
-from partial_id.geometry.level_sets import faces, solve_locally
+from partial_id.geometry.local import faces, solve_locally
+from partial_id.methods.settings import Statistic
+
+_STEPS_ACROSS_THETA = 5  # at least, also in directions where the rows are flat
+_FACE_WEIGHT = 1e3  # so that the solver's tolerance is a negligible distance from a face of Θ
+_ACCURACY, _ROUNDING = 1e-7, 1e-13
+_ON_THE_SLICE = 1e-8  # as a share of the target's span
+_BELOW_ZERO = 1e-3  # S is zero there, so the solver may stop
+_NEWTON_STEPS, _NEWTON_RIDGE = 6, 0.05  # the result is only a starting point
 
 
-def criterion(rows: Array, statistic: str) -> Array:
+def criterion(rows: Array, statistic: Statistic) -> Array:
     """S along the first axis: the sum of squared violations, or the largest violation."""
     violations = np.maximum(rows, 0)
     return np.asarray((violations**2).sum(axis=0) if statistic == "sum" else violations.max(axis=0))
@@ -24,10 +32,8 @@ class Slice:
         self._domain, self._p, self._tau = domain, p, tau
         free = np.diag(domain.upper - domain.lower)[:, domain.upper > domain.lower]
         scaled = slopes @ free
-        whitener = (
-            free
-            @ np.linalg.inv(np.linalg.cholesky(scaled.T @ scaled + 25 * np.eye(free.shape[1]))).T
-        )
+        gram = scaled.T @ scaled + _STEPS_ACROSS_THETA**2 * np.eye(free.shape[1])
+        whitener = free @ np.linalg.inv(np.linalg.cholesky(gram)).T
         normal = p @ whitener
         self.origin = near + whitener @ normal * (tau - p @ near) / (normal @ normal)
         self.basis = whitener @ null_space(normal[None])
@@ -39,41 +45,46 @@ class Slice:
 
     def holds(self, theta: Array) -> bool:
         span = np.abs(self._p) @ (self._domain.upper - self._domain.lower)
-        return abs(self._p @ theta - self._tau) <= 1e-8 * span and self._domain.contains(theta)
+        return abs(self._p @ theta - self._tau) <= _ON_THE_SLICE * span and self._domain.contains(
+            theta
+        )
 
-    def minimize(self, rows: Smooth, statistic: str, start: Array) -> Array:
+    def minimize(self, rows: Smooth, statistic: Statistic, start: Array) -> Array:
         """A local minimizer of S(rows(θ)), starting from the coordinates `start`."""
-        k, A, b = len(start), self._A, self._b + 1e-13
-        if k == 0:
+        if not len(start):
             return self.point(start)
+        solve = self._least_squares if statistic == "sum" else self._least_largest
+        return self.point(solve(rows, start))
 
-        def slopes(z: Array) -> Array:
-            return rows.jacobian(self.point(z), self._domain) @ self.basis
+    def _least_squares(self, rows: Smooth, start: Array) -> Array:
+        def cost(z: Array) -> tuple[float, Array]:
+            violations = np.maximum(rows(self.point(z)), 0)
+            return violations @ violations / 2, violations @ self._slopes(rows, z)
 
-        if statistic == "sum":
+        return solve_locally(cost, self._room, lambda _: -_FACE_WEIGHT * self._A, start, _ACCURACY)
 
-            def cost(z: Array) -> tuple[float, Array]:
-                violations = np.maximum(rows(self.point(z)), 0)
-                return violations @ violations / 2, violations @ slopes(z)
-
-            return self.point(
-                solve_locally(cost, lambda z: 1e3 * (b - A @ z), lambda z: -1e3 * A, start, 1e-7)
-            )
-
-        top = np.eye(k + 1)[-1]
-        fixed = np.vstack([np.c_[-1e3 * A, np.zeros(len(A))], top])
+    def _least_largest(self, rows: Smooth, start: Array) -> Array:
+        """Minimize t over x = (z, t), with every row at most t."""
+        top = np.eye(len(start) + 1)[-1]
+        fixed = np.vstack([np.c_[-_FACE_WEIGHT * self._A, np.zeros(len(self._A))], top])
 
         def slack(x: Array) -> Array:
-            return np.r_[x[-1] - rows(self.point(x[:-1])), 1e3 * (b - A @ x[:-1]), x[-1] + 1e-3]
+            z, t = x[:-1], x[-1]
+            return np.r_[t - rows(self.point(z)), self._room(z), t + _BELOW_ZERO]
 
         def slack_jacobian(x: Array) -> Array:
-            moving = slopes(x[:-1])
+            moving = self._slopes(rows, x[:-1])
             return np.vstack([np.c_[-moving, np.ones(len(moving))], fixed])
 
         first = np.r_[start, max(rows(self.point(start)).max(), 0)]
-        return self.point(
-            solve_locally(lambda x: (x[-1], top), slack, slack_jacobian, first, 1e-7)[:-1]
-        )
+        return solve_locally(lambda x: (x[-1], top), slack, slack_jacobian, first, _ACCURACY)[:-1]
+
+    def _room(self, z: Array) -> Array:
+        """At least zero inside Θ."""
+        return _FACE_WEIGHT * (self._b + _ROUNDING - self._A @ z)
+
+    def _slopes(self, rows: Smooth, z: Array) -> Array:
+        return rows.jacobian(self.point(z), self._domain) @ self.basis
 
     def linearized_minimizers(self, offsets: Array, slopes: Array) -> Array:
         """For all columns at once, z that nearly minimizes ‖(offsets + slopes basis z)₊‖²."""
@@ -81,9 +92,9 @@ class Slice:
         k = moving.shape[1]
         z = np.zeros((offsets.shape[1], k))
         outer = (moving[:, :, None] * moving[:, None, :]).reshape(len(moving), k * k)
-        for _ in range(6 if k else 0):
+        for _ in range(_NEWTON_STEPS if k else 0):
             violations = np.maximum(offsets.T + z @ moving.T, 0)
-            curvature = ((violations > 0) @ outer).reshape(-1, k, k) + 0.05 * np.eye(k)
+            curvature = ((violations > 0) @ outer).reshape(-1, k, k) + _NEWTON_RIDGE * np.eye(k)
             z -= np.linalg.solve(curvature, (violations @ moving)[:, :, None])[:, :, 0]
         reach = (z @ self._A.T / np.maximum(self._b, 1e-12)).max(axis=1, initial=1.0)
         return np.asarray(z / reach[:, None])
