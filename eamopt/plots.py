@@ -8,6 +8,7 @@ from scipy.special import ndtri
 
 from eamopt.acquisition.forecast import forecast_at
 from eamopt.common.arrays import Array
+from eamopt.common.axes import given_or_new
 from eamopt.errors import InputError
 from eamopt.problem.problem import Problem, definition_of
 from eamopt.record.history import History
@@ -25,7 +26,7 @@ __all__ = ["plot_progress", "plot_surrogate", "plot_window"]
 
 def plot_progress(result: Result, ax: "Axes | None" = None) -> "Axes":
     """The objective at each evaluation, and the best feasible value so far."""
-    ax, history = _axes(ax), result.history
+    ax, history = given_or_new(ax), result.history
     counts = np.arange(1, len(history) + 1)
     ax.step(counts, history.incumbent, where="post", color="C0", label="incumbent")
     _mark_points(ax, history, counts, history.objective)
@@ -36,7 +37,7 @@ def plot_progress(result: Result, ax: "Axes | None" = None) -> "Axes":
 
 def plot_window(result: Result, ax: "Axes | None" = None) -> "Axes":
     """How much of the objective's range each M-step could search, and its trust radius if any."""
-    ax, steps = _axes(ax), list(enumerate(result.history, 1))
+    ax, steps = given_or_new(ax), list(enumerate(result.history, 1))
     widths = [(k, abs(e.window[1] - e.window[0])) for k, e in steps if e.window is not None]
     radii = [(k, e.radius) for k, e in steps if e.radius is not None]
     doubts = [k for k, e in steps if (e.doubt or 1) > 1]
@@ -70,16 +71,14 @@ def plot_surrogate(
     anchor = history.best or result.least_violating
     if anchor is None:
         raise InputError("There is no surrogate to plot, because c never gave a value.")
-    axes = [
-        np.linspace(domain.lower[k], domain.upper[k], 400 if len(shown) == 1 else 150)
-        for k in shown
-    ]
+    resolution = 400 if len(shown) == 1 else 150
+    axes = [np.linspace(domain.lower[k], domain.upper[k], resolution) for k in shown]
     grids = np.meshgrid(*axes)
     thetas = np.tile(anchor.x, (grids[0].size, 1))
     thetas[:, shown] = np.column_stack([grid.ravel() for grid in grids])
     slack, sd, chance = (a.reshape(grids[0].shape) for a in _predict(problem, history, thetas))
 
-    ax = _axes(ax)
+    ax = given_or_new(ax)
     ax.set_xlabel(domain.names[shown[0]], parse_math=False)
     if len(shown) == 1:
         ax.plot(axes[0], slack, color="C0", label="predicted c − g")
@@ -150,9 +149,3 @@ def _mark_points(ax: "Axes", history: History, x: Array, y: Array) -> None:
     for chosen, label, style in kinds:
         if np.any(chosen):
             ax.scatter(x[chosen], y[chosen], label=label, zorder=3, clip_on=False, **style)
-
-
-def _axes(ax: "Axes | None") -> "Axes":
-    import matplotlib.pyplot as plt
-
-    return plt.subplots(layout="constrained")[1] if ax is None else ax

@@ -14,6 +14,7 @@ from typing import Any
 from eamopt.common.types import FilePath
 from eamopt.errors import InputError
 
+_HEAD = 2000  # bytes, from which an unmarked UTF-16 is recognized
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -32,10 +33,10 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    if marked is None and 0 in content[:2000]:
-        marked = (
-            "utf-16-le" if content[1:2000:2].count(0) > content[:2000:2].count(0) else "utf-16-be"
-        )
+    head = content[:_HEAD]
+    if marked is None and 0 in head:
+        high_byte_second = head[1::2].count(0) > head[::2].count(0)
+        marked = "utf-16-le" if high_byte_second else "utf-16-be"
     try:
         text = content.decode(encoding or marked or _unmarked_encoding(content))
     except LookupError:

@@ -72,8 +72,7 @@ class Ledger:
 
     def finish(self, id: int, output: Any, x: Array | None = None) -> Evaluation:
         """Record c's output, or the exception that it raised, for a pending point."""
-        moved = x is not None and (x != self.evaluations[id].x).any()
-        place = self._place(x) if x is not None and moved else {}
+        place = {} if x is None or (x == self.evaluations[id].x).all() else self._place(x)
         with self._guard:
             self._commit({"event": "tell", "id": id} | place | self._outcome(output))
             return self.evaluations[id]

@@ -11,6 +11,10 @@ from eamopt.common.arrays import Array
 from eamopt.common.checks import positive_number, whole_number
 from eamopt.research.problems import KnownProblem
 
+_AS_GOOD_AS_GAUSSIAN = 30  # a larger ν overflows the Bessel function
+_KERNELS_PER_DIMENSION, _SEARCH_POINTS_PER_DIMENSION = 15, 5000
+_INFEASIBLE_SHARE = 0.8
+
 
 @dataclass(frozen=True, eq=False)
 class _KernelSum:
@@ -22,7 +26,7 @@ class _KernelSum:
 
     def rows(self, points: Array) -> Array:
         r = cdist(points, self.centers) / self.lengthscale
-        if self.nu > 30:
+        if self.nu > _AS_GOOD_AS_GAUSSIAN:
             return np.exp(-0.5 * r**2) @ self.weights - self.level
         z = np.maximum(np.sqrt(2 * self.nu) * r, 1e-8)
         factor = np.exp((1 - self.nu) * np.log(2) - gammaln(self.nu) + self.nu * np.log(z))
@@ -41,13 +45,14 @@ def random_problem(dim: int, nu: float, *, seed: int = 0, lengthscale: float = 0
     whole_number(dim, "dim", 1)
     nu = nu if nu == np.inf else positive_number(nu, "nu")
     rng = np.random.default_rng(seed)
-    centers, weights = rng.random((15 * dim, dim)), rng.standard_normal(15 * dim)
+    kernels = _KERNELS_PER_DIMENSION * dim
+    centers, weights = rng.random((kernels, dim)), rng.standard_normal(kernels)
     c = _KernelSum(centers, weights, nu, positive_number(lengthscale, "lengthscale"))
-    points = rng.random((5000 * dim, dim))
+    points = rng.random((_SEARCH_POINTS_PER_DIMENSION * dim, dim))
     values, corner = c.rows(points), c(np.zeros(dim))[0]
     if corner > np.median(values):  # keep the unconstrained optimum infeasible
         values, weights = -values, -weights
-    level = float(np.quantile(values, 0.8))
+    level = float(np.quantile(values, _INFEASIBLE_SHARE))
     c = _KernelSum(centers, weights, nu, lengthscale, level)
     feasible = points[values >= level]
     starts = feasible[np.argsort(feasible.mean(axis=1))[:200:5]]

@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from eamopt.common.arrays import Array
+
 
 @dataclass(frozen=True)
 class KnownProblem:
@@ -21,28 +23,28 @@ class KnownProblem:
     """
 
     name: str
-    objective: Callable[[Any], Any]
-    c: Callable[[Any], Any]
+    objective: Callable[[Array], Any]
+    c: Callable[[Array], Array]
     bounds: Sequence[tuple[float, float]]
     optimum: float
     tolerance: float
 
 
-def _gramacy_c(x: Any) -> Any:
+def _gramacy_c(x: Array) -> Array:
     a, b = x
     return np.array([a + 2 * b + 0.5 * np.sin(2 * np.pi * (a**2 - 2 * b)) - 1.5, 1.5 - a**2 - b**2])
 
 
-def _g24_c(x: Any) -> Any:
+def _g24_c(x: Array) -> Array:
     a, b = x
     return np.array([2 * a**2 * (a - 2) ** 2 + 2 - b, 4 * (a - 1) ** 2 * (a - 3) ** 2 - b])
 
 
-def _g04_f(x: Any) -> Any:
+def _g04_f(x: Array) -> Any:
     return 5.3578547 * x[2] ** 2 + 0.8356891 * x[0] * x[4] + 37.293239 * x[0] - 40792.141
 
 
-def _g04_c(x: Any) -> Any:
+def _g04_c(x: Array) -> Array:
     x1, x2, x3, x4, x5 = x
     u = 85.334407 + 0.0056858 * x2 * x5 + 0.0006262 * x1 * x4 - 0.0022053 * x3 * x5
     v = 80.51249 + 0.0071317 * x2 * x5 + 0.0029955 * x1 * x2 + 0.0021813 * x3**2
@@ -50,19 +52,19 @@ def _g04_c(x: Any) -> Any:
     return np.array([92 - u, u, 110 - v, v - 90, 25 - w, w - 20])
 
 
-def _g06_c(x: Any) -> Any:
+def _g06_c(x: Array) -> Array:
     a, b = x
     return np.array([(a - 5) ** 2 + (b - 5) ** 2 - 100, 82.81 - (a - 6) ** 2 - (b - 5) ** 2])
 
 
-def _g07_f(x: Any) -> Any:
+def _g07_f(x: Array) -> Any:
     x1, x2, x3, x4, x5, x6, x7, x8, x9, x10 = x
     head = x1**2 + x2**2 + x1 * x2 - 14 * x1 - 16 * x2 + (x3 - 10) ** 2 + 4 * (x4 - 5) ** 2
     tail = (x5 - 3) ** 2 + 2 * (x6 - 1) ** 2 + 5 * x7**2 + 7 * (x8 - 11) ** 2 + 2 * (x9 - 10) ** 2
     return head + tail + (x10 - 7) ** 2 + 45
 
 
-def _g07_c(x: Any) -> Any:
+def _g07_c(x: Array) -> Array:
     x1, x2, x3, x4, x5, x6, x7, x8, x9, x10 = x
     return -np.array(
         [
@@ -78,18 +80,18 @@ def _g07_c(x: Any) -> Any:
     )
 
 
-def _g08_f(x: Any) -> Any:
+def _g08_f(x: Array) -> Any:
     a, b = x
     return -(np.sin(2 * np.pi * a) ** 3) * np.sin(2 * np.pi * b) / (a**3 * (a + b))
 
 
-def _g09_f(x: Any) -> Any:
+def _g09_f(x: Array) -> Any:
     x1, x2, x3, x4, x5, x6, x7 = x
     head = (x1 - 10) ** 2 + 5 * (x2 - 12) ** 2 + x3**4 + 3 * (x4 - 11) ** 2 + 10 * x5**6
     return head + 7 * x6**2 + x7**4 - 4 * x6 * x7 - 10 * x6 - 8 * x7
 
 
-def _g09_c(x: Any) -> Any:
+def _g09_c(x: Array) -> Array:
     x1, x2, x3, x4, x5, x6, x7 = x
     return -np.array(
         [
@@ -120,16 +122,16 @@ _HARTMANN_CENTERS = 1e-4 * np.array(
 )
 
 
-def _hartmann_f(x: Any) -> Any:
+def _hartmann_f(x: Array) -> Any:
     offsets = np.transpose(x)[..., None, :] - _HARTMANN_CENTERS
     return -np.exp(-(_HARTMANN_WIDTHS * offsets**2).sum(-1)) @ _HARTMANN_DEPTHS
 
 
-def _beam_f(x: Any) -> Any:
+def _beam_f(x: Array) -> Any:
     return 1.10471 * x[0] ** 2 * x[1] + 0.04811 * x[2] * x[3] * (14 + x[1])
 
 
-def _beam_c(x: Any) -> Any:
+def _beam_c(x: Array) -> Array:
     weld, length, height, width = x
     load, span, young, shear = 6000.0, 14.0, 30e6, 12e6
     radius = np.hypot(length, weld + height) / 2
@@ -151,14 +153,14 @@ def _beam_c(x: Any) -> Any:
     )
 
 
-def _reducer_f(x: Any) -> Any:
+def _reducer_f(x: Array) -> Any:
     x1, x2, x3, x4, x5, x6, x7 = x
     gears = 0.7854 * x1 * x2**2 * (3.3333 * x3**2 + 14.9334 * x3 - 43.0934)
     shafts = 7.4777 * (x6**3 + x7**3) + 0.7854 * (x4 * x6**2 + x5 * x7**2)
     return gears - 1.508 * x1 * (x6**2 + x7**2) + shafts
 
 
-def _reducer_c(x: Any) -> Any:
+def _reducer_c(x: Array) -> Array:
     x1, x2, x3, x4, x5, x6, x7 = x
     return 1 - np.array(
         [
@@ -177,7 +179,7 @@ def _reducer_c(x: Any) -> Any:
     )
 
 
-def _spring_c(x: Any) -> Any:
+def _spring_c(x: Array) -> Array:
     wire, coil, turns = x
     stress = (4 * coil**2 - wire * coil) / (12566 * (coil * wire**3 - wire**4))
     return np.array(
@@ -190,15 +192,15 @@ def _spring_c(x: Any) -> Any:
     )
 
 
-def _gardner_c(x: Any) -> Any:
+def _gardner_c(x: Array) -> Array:
     return np.array([-0.95 - np.sin(x[0]) * np.sin(x[1])])
 
 
-def _g08_c(x: Any) -> Any:
+def _g08_c(x: Array) -> Array:
     return np.array([x[1] - x[0] ** 2 - 1, x[0] - 1 - (x[1] - 4) ** 2])
 
 
-def _unit_ball(x: Any) -> Any:
+def _unit_ball(x: Array) -> Any:
     return np.array([1 - np.linalg.norm(x, axis=0)])
 
 

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from eamopt.common.arrays import Array
+from eamopt.common.axes import given_or_new
 from eamopt.common.checks import whole_number
 from eamopt.evaluation.workers import ExecutorLike, as_executor
 from eamopt.optimizer import Optimizer
-from eamopt.plots import _axes
 from eamopt.problem.problem import Problem
 from eamopt.research.problems import KnownProblem
 from eamopt.strategy.presets import StrategyLike
@@ -34,20 +35,15 @@ class RegretStudy:
         slopes = {}
         for label, regrets in self.regrets.items():
             median, counts = np.median(regrets, axis=0), np.arange(1, regrets.shape[1] + 1)
-            used = (
-                (counts >= max(3, start or len(counts) // 4))
-                & (median > _FLOOR)
-                & (median < np.inf)
-            )
-            x = np.log(counts[used] / np.log(counts[used]))
-            slopes[label] = (
-                float(np.polyfit(x, np.log(median[used]), 1)[0]) if len(x) > 1 else np.nan
-            )
+            first = max(3, start or len(counts) // 4)  # L / ln L rises only from 3 on
+            used = (counts >= first) & (median > _FLOOR) & (median < np.inf)
+            x, y = np.log(counts[used] / np.log(counts[used])), np.log(median[used])
+            slopes[label] = float(np.polyfit(x, y, 1)[0]) if len(x) > 1 else np.nan
         return slopes
 
     def plot(self, ax: "Axes | None" = None, *, nu: float | None = None) -> "Axes":
         """Median regret and quartiles; with `nu`, also the rate (L / ln L)^(−ν/d)."""
-        ax, slopes, anchors = _axes(ax), self.slopes(), []
+        ax, slopes, anchors = given_or_new(ax), self.slopes(), []
         for label, regrets in self.regrets.items():
             counts = np.arange(1, regrets.shape[1] + 1)
             low, median, high = np.quantile(regrets, [0.25, 0.5, 0.75], axis=0, method="nearest")
@@ -79,16 +75,14 @@ def regret_study(
     seeds = list(seeds)
     problems = [problem(seed) if callable(problem) else problem for seed in seeds]
     run: Any = map if executor is None else as_executor(executor)[0].map
-    regrets = {
-        label: np.array(
-            list(run(_regret, problems, [strategy] * len(seeds), seeds, [max_evals] * len(seeds)))
-        )
-        for label, strategy in strategies.items()
-    }
+    regrets = {}
+    for label, strategy in strategies.items():
+        one_run = partial(_regret, strategy=strategy, max_evals=max_evals)
+        regrets[label] = np.array(list(run(one_run, problems, seeds)))
     return RegretStudy(regrets, len(problems[0].bounds))
 
 
-def _regret(known: KnownProblem, strategy: StrategyLike, seed: int, max_evals: int) -> Array:
+def _regret(known: KnownProblem, seed: int, strategy: StrategyLike, max_evals: int) -> Array:
     problem = Problem(known.objective, bounds=known.bounds, sense="min")
     optimizer = Optimizer(problem, strategy=strategy, seed=seed, tol=known.tolerance * 1e-6)
     for _ in range(max_evals):

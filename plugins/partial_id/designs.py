@@ -1,16 +1,17 @@
 """The papers' simulation designs: a population, and samples from it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from scipy.optimize import LinearConstraint
 
 from eamopt import Domain
 from partial_id.common import checks
-from partial_id.common.types import Array
+from partial_id.common.types import Array, Data
 from partial_id.models.entry import entry_game, index_design
 from partial_id.models.probit_game import ProbitGame
 from partial_id.moments.model import Model, SeparableModel
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 
 __all__ = ["Design", "rotated_box", "set1", "set2"]
 
+Seed: TypeAlias = int | Sequence[int] | np.random.SeedSequence | np.random.Generator
+
 
 class Design(ABC):
     """A data-generating process. Subclass it to run a Monte Carlo study of your own.
@@ -28,18 +31,18 @@ class Design(ABC):
     """
 
     @abstractmethod
-    def sample(self, seed: Any = 0) -> Any:
+    def sample(self, seed: Seed = 0) -> Data:
         """A data set."""
 
     @abstractmethod
-    def model(self, data: Any) -> Model:
+    def model(self, data: Data) -> Model:
         """The moment model for a data set."""
 
     @abstractmethod
     def population(self, theta: Array) -> Array:
         """E[m(X, θ)], shape (J,), in the model's order."""
 
-    def simulate(self, seed: Any = 0) -> Model:
+    def simulate(self, seed: Seed = 0) -> Model:
         """The model for a fresh sample."""
         return self.model(self.sample(seed))
 
@@ -67,6 +70,8 @@ def _frame(columns: dict[str, Array]) -> "pd.DataFrame":
     return pd.DataFrame(columns)
 
 
+# The classes' names and fields are in studies' files, through their repr.
+
 _SET1_TRUTH = np.array([0.4, 0.6, 0.1, 0.2, 0.3])
 _SET1_SELECTION = 0.6  # the chance of (0,1) where both monopolies are equilibria
 _ZETAS = np.vstack([np.zeros(5), np.eye(5)[2:]])
@@ -93,7 +98,7 @@ class _Set1(Design):
         ordered = LinearConstraint(np.vstack([_E1[1:], _E2[1:]]), lb=0)
         return Domain(dict.fromkeys(names, (0, 1)), ordered)
 
-    def sample(self, seed: Any = 0) -> "pd.DataFrame":
+    def sample(self, seed: Seed = 0) -> "pd.DataFrame":
         rng = np.random.default_rng(seed)
         kind = rng.integers(4, size=self.n)
         shocks = rng.random((2, self.n))
@@ -101,7 +106,7 @@ class _Set1(Design):
         entry = _play(np.ones_like(duopoly), duopoly, rng.random(self.n) < _SET1_SELECTION)
         return _frame({"y1": entry[0], "y2": entry[1], "market": kind})
 
-    def model(self, data: Any) -> Model:
+    def model(self, data: Data) -> Model:
         def frequencies(values: Array) -> Array:
             y1, y2, kind = values.T[:, :, None]
             alone, both = (kind == range(4)) * y1 * (1 - y2), (kind == range(4)) * y1 * y2
@@ -155,7 +160,7 @@ class _Set2(Design):
     def _design(self) -> Array:
         return index_design([np.c_[np.ones(4), z] for z in _TYPES.T], True, self.dgp == 3)
 
-    def sample(self, seed: Any = 0) -> "pd.DataFrame":
+    def sample(self, seed: Seed = 0) -> "pd.DataFrame":
         rng = np.random.default_rng(seed)
         kind = rng.choice(4, size=self.n, p=_SHARES)
         shocks = np.linalg.cholesky([[1, self._r], [self._r, 1]]) @ rng.standard_normal((2, self.n))
@@ -167,7 +172,7 @@ class _Set2(Design):
             {"y1": entry[0], "y2": entry[1], "z1": _TYPES[kind, 0], "z2": _TYPES[kind, 1]}
         )
 
-    def model(self, data: Any) -> Model:
+    def model(self, data: Data) -> Model:
         terms = [f"{firm}_{term}" for firm in (1, 2) for term in ("const", "slope")]
         bounds: dict[str, Any] = {f"zeta{term}": (-2, 2) for term in terms}
         bounds |= {f"delta{term}": (-4, 0) for term in terms}
@@ -205,22 +210,21 @@ class _RotatedBox(Design):
     @cached_property
     def _slopes(self) -> Array:
         signs = np.array([(1.0, 1.0), (-1.0, 1.0), (1.0, -1.0), (-1.0, -1.0)])
-        return np.tile(
-            signs * (self.n**0.5 if self.design == 2 else 1, 1), (1 + self.design // 4, 1)
-        )
+        if self.design == 2:
+            signs[:, 0] *= self.n**0.5
+        return np.vstack([signs, signs]) if self.design == 4 else signs
 
     def population(self, theta: Array) -> Array:
         small = self.n**-0.5
-        limits = {2: np.array([-1, -1, 1, 1]) + small, 3: np.full(4, small)}
-        return self._slopes @ theta - np.resize(
-            limits.get(self.design, [0, 0, 2, 2]), len(self._slopes)
-        )
+        limits = {1: [0, 0, 2, 2], 2: np.array([-1, -1, 1, 1]) + small, 3: [small] * 4}
+        limits[4] = [0, 0, 2, 2] * 2
+        return self._slopes @ theta - np.array(limits[self.design])
 
-    def sample(self, seed: Any = 0) -> "pd.DataFrame":
+    def sample(self, seed: Seed = 0) -> "pd.DataFrame":
         rng, sds = np.random.default_rng(seed), (1, 1, 1, 1, 2, 3, 2, 3)[: len(self._slopes)]
         return _frame({f"x{j + 1}": rng.normal(0, sd, self.n) for j, sd in enumerate(sds)})
 
-    def model(self, data: Any) -> Model:
+    def model(self, data: Data) -> Model:
         return SeparableModel(
             np.negative,
             self.population,

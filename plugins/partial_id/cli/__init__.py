@@ -23,6 +23,7 @@ app = typer.Typer(help="Confidence intervals in moment inequality models.", no_a
 Spec = Annotated[Path, typer.Argument(help="The specification, as TOML.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
+_NOT_CONVERGED, _EMPTY = 3, 4  # exit codes
 _PICTURES = (".png", ".pdf", ".svg")
 _EXPORTS = {
     ".csv": IntervalTable.to_csv,
@@ -56,20 +57,20 @@ def intervals(
         print(table, flush=True)
     for path in output or ():
         _export(table, path)
-    reports = {"check": check_endpoints(table)} if check else {}
-    reports |= {"variation": bootstrap_variation(table, repeats=repeats)} if repeats else {}
+    reports = {}
+    if check:
+        reports["check"] = check_endpoints(table)
+    if repeats:
+        reports["variation"] = bootstrap_variation(table, repeats=repeats)
     if as_json:
-        print(
-            json.dumps(
-                json.loads(table.to_json()) | {k: _records(v) for k, v in reports.items()}, indent=1
-            )
-        )
+        extras = {name: _records(report) for name, report in reports.items()}
+        print(json.dumps(json.loads(table.to_json()) | extras, indent=1))
     else:
         for report in reports.values():
             print(f"\n{report.to_string(float_format='{:.4g}'.format)}")
     if not all(interval.converged for interval in table.values()):
-        raise typer.Exit(3)
-    raise typer.Exit(4 if any(interval.empty for interval in table.values()) else 0)
+        raise typer.Exit(_NOT_CONVERGED)
+    raise typer.Exit(_EMPTY if any(interval.empty for interval in table.values()) else 0)
 
 
 @app.command()

@@ -13,10 +13,12 @@ from partial_id.files.reader import read_data
 from partial_id.models.entry import AIRLINE_COLUMNS
 from partial_id.moments.model import Model
 
-_DATA = dict.fromkeys(
-    ("file", "missing", "delimiter", "decimal", "encoding", "sheet", "variable"), str
-)
-_DATA_LISTS = {"columns": list, "names": list, "header": int}
+_DATA = {
+    **dict.fromkeys(("file", "missing", "delimiter", "decimal", "encoding"), str),
+    **dict.fromkeys(("sheet", "variable"), str),
+    **dict.fromkeys(("columns", "names"), list),
+    "header": int,
+}
 _INTERVALS = {
     "targets": (list, dict),
     **dict.fromkeys(("method", "side", "shortcut", "selection", "pair_rule", "solver"), str),
@@ -59,17 +61,17 @@ class Specification:
         return load_object(text, self._folder) if ":" in str(text) else text
 
     def data_path(self, given: Path | None) -> Path:
-        file = self._section("data", _DATA | _DATA_LISTS).get("file")
+        file = self._section("data", _DATA).get("file")
         if given is None and file is None:
             raise InputError(f"Name the data file after {self._path}, or as file in its [data].")
         return given or self._folder / str(file)
 
     def model(self, data_path: Path | None) -> Model:
         given = self._section("model", _MODEL, "type")
-        reading = self._section("data", _DATA | _DATA_LISTS)
+        reading = self._section("data", _DATA)
         kind = given.pop("type")
         reading.pop("file", None)
-        build = self._callable(kind, "type", models, given, 1)
+        build = self._callable(kind, "type", models, given, positional=1)
         if kind == "airline":
             reading = {"columns": AIRLINE_COLUMNS, "names": AIRLINE_COLUMNS} | reading
         elif kind in models.__all__:
@@ -99,7 +101,7 @@ class Specification:
         kind = given.pop("design")
         if kind == "rotated_box" and "dgp" in given:
             given["design"] = given.pop("dgp")
-        design = self._callable(kind, "design", designs, given, 0)(**given)
+        design = self._callable(kind, "design", designs, given, positional=0)(**given)
         return {"design": design, "targets": [0]} | arguments
 
     def _callable(

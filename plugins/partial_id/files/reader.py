@@ -1,35 +1,39 @@
 """From a data file, however it was saved, to a clean data frame."""
 
 import difflib
-import os
 import re
 import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from eamopt import InputError
 from partial_id.common import checks
+from partial_id.common.types import Array, FilePath
 from partial_id.files import numbers
 from partial_id.files.formats import Sheet, read_sheet
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_HEADER_ROWS = 100  # within which the header must lie
+_SAMPLE_ROWS = 200  # from which the table's width is judged
+_GAPS_SHOWN = 5
+
 
 def read_data(
-    path: str | os.PathLike[str],
+    path: FilePath,
     *,
     columns: Sequence[str] | None = None,
     names: Sequence[str] | None = None,
     header: int | None = None,
-    missing: str = "error",
+    missing: Literal["error", "drop"] = "error",
     delimiter: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
     variable: str | None = None,
@@ -53,13 +57,9 @@ def read_data(
     _check_rows(rows, lines, len(labels), path)
     wanted = {name: _locate(name, labels, path) for name in columns or filter(None, labels)}
     cells = {name: [row[k] if k < len(row) else "" for row in rows] for name, k in wanted.items()}
-    distinct = {name: dict.fromkeys(column) for name, column in cells.items()}
-    if decimal is None:
-        every = (cell for column in distinct.values() for cell in column)
-        decimal = numbers.decimal_mark(every, table.delimiter != ";", path)
-    frame = pd.DataFrame(
-        {name: _column(cells[name], decimal, name, lines, path) for name in wanted}
-    )
+    distinct = (cell for column in cells.values() for cell in dict.fromkeys(column))
+    mark = decimal or numbers.decimal_mark(distinct, table.delimiter != ";", path)
+    frame = pd.DataFrame({name: _column(cells[name], mark, name, lines, path) for name in wanted})
     return _without_missing(frame, lines, missing, path)
 
 
@@ -96,18 +96,20 @@ def _find_header(
     rows, wanted = table.rows, {_key(name) for name in columns or ()}
     if len(rows) < 2:
         raise InputError(f"{path} has no data, or only a header.")
-    naming = [k for k, row in enumerate(rows[:100]) if wanted and wanted <= set(map(_key, row))]
+    naming = [
+        k for k, row in enumerate(rows[:_HEADER_ROWS]) if wanted and wanted <= set(map(_key, row))
+    ]
     if table.has_names:
         index = 0
     elif header:
-        checks.one_of(header, "header", table.numbers[:100])
+        checks.one_of(header, "header", table.numbers[:_HEADER_ROWS])
         index = table.numbers.index(header)
     elif naming and header is None:
         index = naming[0]
     else:
-        index = _below_titles(rows[:200])
+        index = _below_titles(rows[:_SAMPLE_ROWS])
         if header == 0 or _is_data(rows[index]):
-            width = max(len(_filled(row)) for row in rows[index : index + 200])
+            width = max(len(_filled(row)) for row in rows[index : index + _SAMPLE_ROWS])
             if names is None or len(names) != width:
                 raise InputError(
                     f"{path} has {width} columns and no header. Set names to a list of {width} "
@@ -129,12 +131,11 @@ def _below_titles(rows: list[list[Any]]) -> int:
 
 def _is_data(row: list[Any]) -> bool:
     filled = _filled(row)
-    return any(map(numbers.is_number, filled)) and 2 * sum(map(numbers.is_value, filled)) > len(
-        filled
-    )
+    mostly_values = 2 * sum(map(numbers.is_value, filled)) > len(filled)
+    return mostly_values and any(map(numbers.is_number, filled))
 
 
-def _check_rows(rows: list[list[Any]], lines: Any, width: int, path: Path) -> None:
+def _check_rows(rows: list[list[Any]], lines: Array, width: int, path: Path) -> None:
     if not rows:
         raise InputError(f"{path} has a header but no data.")
     for row, line in zip(rows, lines, strict=True):
@@ -163,7 +164,7 @@ def _locate(name: str, labels: list[str], path: Path) -> int:
     return matches[0]
 
 
-def _column(cells: list[Any], decimal: str, name: str, lines: Any, path: Path) -> Any:
+def _column(cells: list[Any], decimal: str, name: str, lines: Array, path: Path) -> Any:
     """Floats, or text if no cell is a number."""
     parsed = {cell: numbers.parse(cell, decimal) for cell in set(cells)}
     if None not in parsed.values():
@@ -177,16 +178,17 @@ def _column(cells: list[Any], decimal: str, name: str, lines: Any, path: Path) -
     )
 
 
-def _without_missing(frame: "pd.DataFrame", lines: Any, missing: str, path: Path) -> "pd.DataFrame":
+def _without_missing(
+    frame: "pd.DataFrame", lines: Array, missing: str, path: Path
+) -> "pd.DataFrame":
     gaps = frame.isna().to_numpy() | frame.isin([np.inf, -np.inf]).to_numpy()
     if not gaps.any():
         return frame
-    places = ", ".join(
-        f"row {lines[r]} column {frame.columns[k]!r}" for r, k in np.argwhere(gaps)[:5]
-    )
-    report = (
-        f"{path} has {gaps.sum()} missing value(s): {places}{', ...' if gaps.sum() > 5 else ''}."
-    )
+    shown = np.argwhere(gaps)[:_GAPS_SHOWN]
+    places = [f"row {lines[row]} column {frame.columns[k]!r}" for row, k in shown]
+    if gaps.sum() > _GAPS_SHOWN:
+        places.append("...")
+    report = f"{path} has {gaps.sum()} missing value(s): {', '.join(places)}."
     if missing == "error":
         raise InputError(f'{report} Fill them, or set missing = "drop" to leave out those rows.')
     warnings.warn(f"{report} Dropped {gaps.any(axis=1).sum()} row(s).", stacklevel=3)

@@ -8,7 +8,7 @@ import numpy as np
 
 from eamopt import Domain, InputError
 from partial_id.common import checks
-from partial_id.common.types import Array
+from partial_id.common.types import Array, BoundsLike, Data, FilePath
 from partial_id.files.reader import read_data
 from partial_id.models.probit_game import MAX_CORRELATION, ProbitGame
 from partial_id.moments.model import SeparableModel
@@ -18,11 +18,11 @@ AIRLINE_COLUMNS = ("lcc_presence", "oa_presence", "size", "lcc_entry", "oa_entry
 
 
 def entry_game(
-    data: Any,
+    data: Data,
     *,
     entry: Sequence[str],
     covariates: Sequence[Sequence[str]] = ((), ()),
-    bounds: Any = None,
+    bounds: BoundsLike | None = None,
     correlation: float | None = None,
     interactions: bool = False,
     shares: Mapping[tuple[float, ...], float] | None = None,
@@ -61,20 +61,11 @@ def entry_game(
     ]
     design = index_design(regressors, interactions, correlation is None)
 
-    box = {
-        f"{firm}_{c}": (-5.0, 5.0)
-        for firm, own in zip(entry, covariates, strict=True)
-        for c in ("const", *own)
-    }
-    for firm, own in zip(entry, covariates, strict=True):
-        box |= {
-            f"{firm}_delta{c}": (-5.0, 0.0) for c in ["", *(f"_{c}" for c in own if interactions)]
-        }
-    box |= {"r": (0.0, 0.85)} if correlation is None else {}
+    box = _default_bounds(entry, covariates, interactions, correlation is None)
     domain = checks.named_domain(box, bounds, design.shape[2])
-    extreme = (
-        max(abs(domain.lower[-1]), abs(domain.upper[-1])) if correlation is None else correlation
-    )
+    extreme = correlation
+    if extreme is None:
+        extreme = max(abs(domain.lower[-1]), abs(domain.upper[-1]))
     if not abs(extreme) <= MAX_CORRELATION:
         raise InputError(f"The correlation r must stay within ±{MAX_CORRELATION}, not {extreme}.")
 
@@ -90,6 +81,18 @@ def entry_game(
         jacobian=game.jacobian,
         moment_names=[f"{o} [{label}]" for two in outcomes for label in labels for o in two],
     )
+
+
+def _default_bounds(
+    firms: Sequence[str], covariates: Sequence[Sequence[str]], interactions: bool, with_r: bool
+) -> dict[str, tuple[float, float]]:
+    """In θ's order: each firm's payoff, each firm's effect of its rival, and r."""
+    payoffs, effects = [], []
+    for firm, own in zip(firms, covariates, strict=True):
+        payoffs += [f"{firm}_{term}" for term in ("const", *own)]
+        effects += [f"{firm}_delta", *(f"{firm}_delta_{term}" for term in own if interactions)]
+    box = dict.fromkeys(payoffs, (-5.0, 5.0)) | dict.fromkeys(effects, (-5.0, 0.0))
+    return box | {"r": (0.0, 0.85)} if with_r else box
 
 
 def index_design(regressors: Sequence[Array], interactions: bool, with_r: bool) -> Array:
@@ -124,7 +127,7 @@ def _known_shares(shares: Mapping[tuple[float, ...], float], types: Array) -> Ar
     return np.array([checks.between(shares[key], "A share", 0, 1 + 1e-9) for key in observed])
 
 
-def airline(data: str | os.PathLike[str] | Any) -> SeparableModel:
+def airline(data: FilePath | Data) -> SeparableModel:
     """The specification of the paper's Table I, on the markets of Kline and Tamer (2016).
 
     `data` is the path of `airlinedata.dat`, or a data frame with the columns lcc_presence,
@@ -133,10 +136,9 @@ def airline(data: str | os.PathLike[str] | Any) -> SeparableModel:
     if isinstance(data, str | os.PathLike):
         data = read_data(data, columns=AIRLINE_COLUMNS, names=AIRLINE_COLUMNS)
     measures = checks.columns(data, AIRLINE_COLUMNS[:3])
-    frame = dict(zip(AIRLINE_COLUMNS, (measures >= np.median(measures, axis=0)).T, strict=False))
-    frame |= zip(
-        ("lcc", "oa"), checks.columns(data, AIRLINE_COLUMNS[3:], binary=True).T, strict=True
-    )
+    is_high = measures >= np.median(measures, axis=0)
+    lcc, oa = checks.columns(data, AIRLINE_COLUMNS[3:], binary=True).T
+    frame = dict(zip(AIRLINE_COLUMNS[:3], is_high.T, strict=True)) | {"lcc": lcc, "oa": oa}
     payoff = {"const": (-8, 2), "size": (-2, 3), "presence": (-2, 10)}
     bounds: dict[str, Any] = {
         f"{firm}_{name}": limits for firm in ("lcc", "oa") for name, limits in payoff.items()

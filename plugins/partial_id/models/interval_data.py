@@ -3,32 +3,43 @@
 import math
 from collections.abc import Sequence
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 from scipy.linalg import null_space
 
 from eamopt import Domain, InputError
 from partial_id.common import checks
-from partial_id.common.types import Array
+from partial_id.common.types import Array, BoundsLike, Data
 from partial_id.moments.layout import MAX_MOMENTS
 from partial_id.moments.model import MomentModel, SeparableModel
 
 
-def interval_mean(data: Any, *, lower: str, upper: str, bounds: Any = None) -> SeparableModel:
+def interval_mean(
+    data: Data, *, lower: str, upper: str, bounds: BoundsLike | None = None
+) -> SeparableModel:
     """E[lower] ≤ mean ≤ E[upper]. By default Θ extends well beyond the range of the data."""
     return _conditional_means(_Cells(data, lower, upper, (), bounds, "mean"))
 
 
 def interval_regression(
-    data: Any, *, lower: str, upper: str, regressors: Sequence[str], bounds: Any = None
+    data: Data,
+    *,
+    lower: str,
+    upper: str,
+    regressors: Sequence[str],
+    bounds: BoundsLike | None = None,
 ) -> SeparableModel:
     """E[lower | z] ≤ z'θ ≤ E[upper | z] at each value of discrete regressors, with a constant."""
     return _conditional_means(_Cells(data, lower, upper, regressors, bounds, "const"))
 
 
 def best_linear_predictor(
-    data: Any, *, lower: str, upper: str, regressors: Sequence[str], bounds: Any = None
+    data: Data,
+    *,
+    lower: str,
+    upper: str,
+    regressors: Sequence[str],
+    bounds: BoundsLike | None = None,
 ) -> MomentModel:
     """The coefficients of the best linear predictor of any outcome within the intervals.
 
@@ -42,13 +53,7 @@ def best_linear_predictor(
             f"{len(support)} values of the regressors give over {MAX_MOMENTS} moments, the limit. "
             "Coarsen the regressors."
         )
-    scaled = support / np.abs(support).max(axis=0)
-    normals = [
-        null_space(scaled[list(rows)]) for rows in combinations(range(len(support)), dim - 1)
-    ]
-    weights = np.array([scaled @ u[:, 0] for u in normals if u.shape[1] == 1]).round(12)
-    weights /= weights[np.arange(len(weights)), np.abs(weights).argmax(axis=1)][:, None]
-    weights = weights[np.sort(np.unique(weights.round(9), axis=0, return_index=True)[1])]
+    weights = _face_weights(support)
     faces = len(weights)
     loadings = np.vstack([weights, -weights]).T[cells.kind]
     outcomes = np.where(loadings > 0, cells.high[:, None], cells.low[:, None])
@@ -61,16 +66,28 @@ def best_linear_predictor(
     )
 
 
+def _face_weights(support: Array) -> Array:
+    """u'z at each support point z, with a row for each distinct normal u of a face."""
+    scaled = support / np.abs(support).max(axis=0)
+    spans = combinations(range(len(support)), support.shape[1] - 1)
+    normals = [null_space(scaled[list(rows)]) for rows in spans]
+    weights = np.array([scaled @ u[:, 0] for u in normals if u.shape[1] == 1]).round(12)
+    largest = weights[np.arange(len(weights)), np.abs(weights).argmax(axis=1)]
+    weights /= largest[:, None]
+    _, first = np.unique(weights.round(9), axis=0, return_index=True)
+    return weights[np.sort(first)]
+
+
 class _Cells:
     """The intervals, grouped by the values of the regressors."""
 
     def __init__(
         self,
-        data: Any,
+        data: Data,
         lower: str,
         upper: str,
         regressors: Sequence[str],
-        bounds: Any,
+        bounds: BoundsLike | None,
         constant: str,
     ) -> None:
         if isinstance(regressors, str):
@@ -99,18 +116,15 @@ class _Cells:
             )
         self.domain = self._domain((constant, *regressors), bounds)
 
-    def _domain(self, names: Sequence[str], bounds: Any) -> Domain:
+    def _domain(self, names: Sequence[str], bounds: BoundsLike | None) -> Domain:
         """By default, three times the range that any outcome within the data's limits allows."""
         root = np.sqrt(self.counts)
         least_squares = np.linalg.pinv(self.support * root[:, None]) * root
         low, high = self.low.min(), self.high.max()
         center = least_squares.sum(axis=1) * (low + high) / 2
         reach = 1.5 * np.abs(least_squares).sum(axis=1) * (high - low)
-        return checks.named_domain(
-            dict(zip(names, zip(center - reach, center + reach, strict=True), strict=True)),
-            bounds,
-            len(names),
-        )
+        box = {name: (center[k] - reach[k], center[k] + reach[k]) for k, name in enumerate(names)}
+        return checks.named_domain(box, bounds, len(names))
 
 
 def _conditional_means(cells: _Cells) -> SeparableModel:
