@@ -71,7 +71,7 @@ class Domain:
 
 
 def cube_of(domain: Domain) -> UnitCube:
-    return domain._cube
+    return domain._cube  # noqa: SLF001
 
 
 def read_points(x: PointsLike, domain: Domain, name: str) -> list[Array]:

@@ -35,4 +35,4 @@ class Problem:
 def definition_of(problem: Problem) -> Definition:
     if not isinstance(problem, Problem):
         raise InputError("problem must be an eamopt.Problem.")
-    return problem._definition
+    return problem._definition  # noqa: SLF001

@@ -138,4 +138,4 @@ def as_strategy(strategy: StrategyLike) -> Strategy:
 
 
 def recipe_of(strategy: Strategy) -> Recipe:
-    return strategy._recipe
+    return strategy._recipe  # noqa: SLF001

@@ -105,4 +105,4 @@ class SeparableModel(Model):
 def moments_of(model: Model) -> Moments:
     if not isinstance(model, Model):
         raise InputError("model must be a MomentModel or a SeparableModel.")
-    return model._moments
+    return model._moments  # noqa: SLF001

@@ -87,7 +87,7 @@ def intervals_of(result: Interval | IntervalTable) -> list[Interval]:
 
 
 def request_of(interval: Interval) -> Any:
-    request = interval._request
+    request = interval._request  # noqa: SLF001
     if request is None:
         raise InputError("A loaded interval does not carry its model. Compute it again first.")
     return request
