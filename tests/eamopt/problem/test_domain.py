@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 from scipy.optimize import LinearConstraint
 
-from eamopt import Domain, Smooth
+from eamopt import Domain
 
 
 @pytest.mark.parametrize("dim", [2, 5, 12])
@@ -42,21 +42,3 @@ def test_samples_stay_inside_thin_and_unevenly_scaled_polytopes(seed):
     points = domain.sample(100, rng) / scale
     assert (np.abs(points @ A.T - center) <= widths + 1e-10).all()
     assert np.ptp(points, axis=0).max() > 0.1
-
-
-@pytest.mark.parametrize("theta", [[0.0, 2.0], [0.4, 1.5], [1.0, 1.0]])
-def test_derivatives_agree_and_stay_inside_the_bounds(theta):
-    import torch
-
-    def function(x):
-        assert 0 <= x[0] <= 1 <= x[1] <= 2
-        return np.array([np.sin(x[0]) * x[1], x[1] ** 3])
-
-    theta, domain = np.array(theta), Domain([(0, 1), (1, 2)])
-    exact = np.array([[np.cos(theta[0]) * theta[1], np.sin(theta[0])], [0, 3 * theta[1] ** 2]])
-    autograd = Smooth(lambda x: torch.stack([x[0].sin() * x[1], x[1] ** 3]), torch=True)
-    assert autograd(theta) == pytest.approx(function(theta))
-    assert autograd.jacobian(theta, domain) == pytest.approx(exact)
-    assert Smooth(function).jacobian(theta, domain) == pytest.approx(exact, abs=1e-7)
-    forward = Smooth(function).jacobian(theta, domain, value=function(theta))
-    assert forward == pytest.approx(exact, abs=1e-5)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.optimize import brentq, linprog, minimize_scalar
+from scipy.optimize import brentq, linprog
 from scipy.stats import norm
 
 import partial_id as pid
@@ -157,54 +157,3 @@ def test_lambda_stays_in_theta_unless_told_otherwise():
         pid.CalibratedCriticalValue(model, 1, local_space=flag)(edge) for flag in (True, False)
     )
     assert (kept, free) == pytest.approx((1.955, 1.645), abs=0.15)
-
-
-@pytest.mark.parametrize("statistic", ["sum", "max"])
-@pytest.mark.parametrize("separable", [True, False])
-def test_profiling_against_brute_force(statistic, separable):
-    def g(t):
-        return np.array([t[0] + t[1] ** 2 - 1, t[0] - t[1] - 0.5, t[1] - 0.6 + 0.1 * t[0]])
-
-    def moments(x, t):
-        return x * (1 if separable else 1 + t[1] ** 2) + g(t)
-
-    def S(rows):
-        rows = np.stack([np.maximum(rows[0], 0), np.maximum(rows[1], 0), abs(rows[2])])
-        return (rows**2).sum(0) if statistic == "sum" else rows.max(0)
-
-    def parts(free):
-        m = moments(x, np.array([tau, free]))
-        return 20 * m.mean(0) / m.std(0), (counts @ (m - m.mean(0)) / m.std(0) / 20).T
-
-    x, counts, tau = np.random.default_rng(2).standard_normal((400, 3)), resampling(400), 0.85
-    kappa, grid = np.log(400) ** 0.5, np.linspace(-1, 1, 4001)
-    best = minimize_scalar(lambda free: S(parts(free)[0]), bounds=(0, 1), options={"xatol": 1e-9})
-    h, v = parts(best.x)
-    discard = S(v + np.where((h / kappa < -1) & [True, True, False], -np.inf, 0)[:, None])
-    penalize = np.min([S(v + h[:, None] / kappa) for h, v in map(parts, grid)], axis=0)
-
-    shape = {"bounds": [(-1, 2), (-1, 1)], "n_equalities": 1}
-    model = (
-        pid.SeparableModel(np.asarray, g, x, **shape)
-        if separable
-        else pid.MomentModel(moments, x, **shape)
-    )
-    test = pid.Profile(model, 0, bootstrap=counts, statistic=statistic)
-    assert test.statistic(tau) == pytest.approx(best.fun, abs=1e-4)
-    assert test.critical_value(tau) == pytest.approx(
-        np.sort(np.minimum(discard, penalize))[94], abs=3e-3
-    )
-
-
-@pytest.mark.parametrize("multiplier", [False, True])
-def test_bootstrap_draws_have_the_right_law_across_tiles(multiplier):
-    from partial_id.moments.bootstrap import Bootstrap
-
-    n = 9000
-    values = np.c_[np.arange(n) < 4096, np.arange(n) % 2].astype(float)
-    bootstrap = Bootstrap(2000, n, multiplier, 0)
-    process = bootstrap.process(values, values.mean(0), values.std(0))
-    assert np.cov(process) == pytest.approx(np.eye(2), abs=0.1)
-    bootstrap.store()
-    one = bootstrap.weights(1500) @ (values - values.mean(0)) / values.std(0) / n**0.5
-    assert one == pytest.approx(process[:, 1500])

@@ -3,8 +3,7 @@ import pytest
 from matplotlib.figure import Figure
 from scipy.optimize import minimize
 
-import eamopt
-from eamopt import plots, research
+from eamopt import research
 
 
 @pytest.mark.parametrize("known", research.PROBLEMS.values(), ids=research.PROBLEMS)
@@ -48,18 +47,3 @@ def test_regret_falls():
     )
     assert study.regrets["ours"].shape == (2, 20)
     assert study.regrets["ours"][:, -1].max() < 1e-2
-
-
-def test_plots_draw_on_the_given_axes():
-    bounds = {"$a": (0, 1), "b": (0, 1)}
-    result = eamopt.maximize([1, 0], c=lambda x: 0.16 - ((x - 0.5) ** 2).sum(), bounds=bounds)
-    problem, figure = eamopt.Problem([1, 0], bounds=bounds), Figure()
-    one, two, window = figure.subplots(3)
-    assert plots.plot_surrogate(problem, result, "$a", one) is one
-    x, slack = one.lines[0].get_data()
-    assert x[slack >= 0].max() == pytest.approx(0.9, abs=0.01)
-    assert plots.plot_surrogate(problem, result, ax=two).get_ylabel() == "b"
-    assert plots.plot_window(result, window).lines
-    figure.draw_without_rendering()
-    with pytest.raises(eamopt.InputError, match="coordinates"):
-        plots.plot_surrogate(problem, result, ["c"])

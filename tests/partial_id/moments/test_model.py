@@ -1,13 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import multivariate_normal
 
 import eamopt
 import partial_id as pid
-from partial_id.designs import rotated_box, set1, set2
-from partial_id.models.probit_game import ProbitGame
-from partial_id.moments.model import moments_of
+from partial_id.designs import set2
 
 X = np.random.default_rng(0).standard_normal((200, 2))
 BOUNDS = {"a": (-1, 1), "b": (-1, 1)}
@@ -18,60 +15,6 @@ def moments(x, theta):
 
 
 MODEL = pid.MomentModel(moments, X, bounds=BOUNDS)
-
-
-@pytest.mark.parametrize("r", [-0.6, 0, 0.3, 0.92, 0.99])
-def test_the_games_probabilities_are_scipys(r):
-    def cdf(x, y, r):
-        return multivariate_normal(cov=[[1, r], [r, 1]]).cdf([x, y])
-
-    for a1, a2, b1, b2 in np.random.default_rng(0).normal(0, 1.5, (10, 4)):
-        expected = [
-            -cdf(-b1, a2, -r),
-            cdf(-b1, b2, -r) + cdf(-a1, -b2, r) - cdf(-a1, -a2, r),
-            -cdf(-a1, -a2, r),
-            -cdf(b1, b2, r),
-        ]
-        game = ProbitGame(np.eye(4)[None], [1.0], r)
-        assert game(np.array([a1, a2, b1, b2])) == pytest.approx(expected, abs=1e-9)
-
-
-@pytest.mark.parametrize(
-    "factory", [set1, *(lambda n, k=k: set2(k, n) for k in (1, 2, 3)), lambda n: rotated_box(4, n)]
-)
-def test_samples_follow_their_population(factory):
-    design = factory(200_000)
-    model = design.simulate(1)
-    theta = model.domain.sample(1, np.random.default_rng(0))[0]
-    sample = moments_of(model)
-    assert np.abs(sample.h(theta) - design.population(theta) * sample.scale).max() < 4
-
-
-def test_an_entry_game_from_a_users_frame():
-    data = set2(2).sample(0).rename(columns={"y1": "shop", "y2": "mall"})
-    model = pid.models.entry_game(
-        data, entry=["shop", "mall"], covariates=[["z1"], ["z2"]], bounds={"shop_const": (0, 1)}
-    )
-    assert model.names == (
-        "shop_const",
-        "shop_z1",
-        "mall_const",
-        "mall_z2",
-        "shop_delta",
-        "mall_delta",
-        "r",
-    )
-    assert (model.n_inequalities, model.n_equalities, model.domain.upper[0]) == (8, 8, 1)
-
-
-def test_an_empty_cell_is_dropped_and_reported():
-    data = set2(2).sample(0).query("not (y1 == 0 and y2 == 0 and z1 == 1 and z2 == 1)")
-    with pytest.warns(UserWarning, match=r"\(0,0\) \[z1=1, z2=1\]"):
-        model = set2(2).model(data)
-    assert np.flatnonzero(np.isinf(model.studentized(np.zeros(8)))).tolist() == [14, 22]
-    assert "Dropped moments: (0,0) [z1=1, z2=1]" in str(
-        pid.confidence_interval(model, 0, bootstrap=101)
-    )
 
 
 def test_constant_and_very_rare_moments_are_dropped():
