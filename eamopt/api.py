@@ -1,5 +1,6 @@
 """The front door: maximize, minimize, and reading a journal."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from numpy.typing import ArrayLike
@@ -34,7 +35,7 @@ def maximize(
     x0: PointsLike | None = None,
     warm_start: WarmStart | None = None,
     max_evals: int = 200,
-    tol: float = 1e-3,
+    tol: float | None = None,
     seed: int = 0,
     strategy: StrategyLike = "default",
     executor: ExecutorLike | None = None,
@@ -58,7 +59,8 @@ def maximize(
     x0: a point or points to evaluate first.
     warm_start: earlier evaluations of the same c: a `Result`, a `History`, or (x, c(x)) pairs.
     max_evals: the most calls of c, counting those already in the journal.
-    tol: a gain too small to matter, in the objective's units.
+    tol: a gain too small to matter, in the objective's units. By default a thousandth of the
+        objective's scale, which is judged as the run goes.
     strategy: "default", "kms", "epsilon_greedy", or a `Strategy`.
     executor, workers: a `concurrent.futures` executor or Dask client, and how many
         evaluations run at once. `workers` alone uses threads.
@@ -87,7 +89,7 @@ def minimize(
     x0: PointsLike | None = None,
     warm_start: WarmStart | None = None,
     max_evals: int = 200,
-    tol: float = 1e-3,
+    tol: float | None = None,
     seed: int = 0,
     strategy: StrategyLike = "default",
     executor: ExecutorLike | None = None,
@@ -115,4 +117,6 @@ def read_journal(path: FilePath) -> Result:
     run = Run(outline(header), RunOptions())
     run.ledger.replay(events, Path(path))
     unfinished = Stop(Status.INTERRUPTED, "The run is still going, or was cut short.")
-    return run.result(run.ledger.stop or unfinished)
+    result = run.result(run.ledger.stop or unfinished)
+    # Some notes rest on arguments that the journal does not hold.
+    return result if run.ledger.notes is None else replace(result, notes=run.ledger.notes)

@@ -29,7 +29,7 @@ class Optimizer:
         problem: Problem,
         *,
         strategy: StrategyLike = "default",
-        tol: float = 1e-3,
+        tol: float | None = None,
         seed: int = 0,
         x0: PointsLike | None = None,
         warm_start: WarmStart | None = None,

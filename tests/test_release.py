@@ -14,6 +14,8 @@ from eamopt.plugins import plain
 
 RELEASED = Path(__file__).parent / "fixtures/released"
 API = json.loads((RELEASED / "api.json").read_text())
+# Defaults that gave wrong results: this one had the objective's units.
+CORRECTED = {(f"eamopt.{name}", "tol") for name in ("maximize", "minimize", "Optimizer")}
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +42,7 @@ def test_every_released_call_is_still_valid(today):
         defaults = {parameter: default for parameter, _, default in today[name]}
         for parameter, _, before in released:
             now = defaults.pop(parameter)
-            if before != "required":
+            if before != "required" and (name, parameter) not in CORRECTED:
                 assert now == before or before == "optional" != now != "required", (name, parameter)
         assert "required" not in defaults.values(), name
 

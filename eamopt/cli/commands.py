@@ -143,6 +143,7 @@ def _summary(result: Result) -> Record:
         "status": result.status.value,
         "success": result.success,
         "message": result.message,
+        "notes": result.notes,
         "x": _named(result.history.best, result.history.names),
         "fun": result.fun,
         "nfev": result.nfev,

@@ -17,6 +17,7 @@ from eamopt.record.history import Evaluation
 from eamopt.record.result import Stop
 from eamopt.search.landscape import Landscape
 from eamopt.search.progress import Progress, Proposal
+from eamopt.search.tolerance import tol_notes
 from eamopt.strategy.opening import next_opening_point
 from eamopt.strategy.presets import Strategy, recipe_of
 from eamopt.strategy.stopping import nothing_to_gain
@@ -25,7 +26,9 @@ from eamopt.surrogate.noise import denoise
 
 
 class Algorithm:
-    def __init__(self, problem: Definition, strategy: Strategy, tol: float, seed: int) -> None:
+    def __init__(
+        self, problem: Definition, strategy: Strategy, tol: float | None, seed: int
+    ) -> None:
         self._strategy, self._recipe = strategy, recipe_of(strategy)
         self._tol, self._seed, self._noise = tol, seed, problem.noise
         self._landscape = Landscape(problem, self._rng("cloud", 0))  # the label fixes the draws
@@ -67,6 +70,12 @@ class Algorithm:
         if not progress.current or self._remaining_steps(progress) or self._follow_up(progress):
             return None
         return self._strategy.stopping.verdict(progress)
+
+    def notes(self, progress: Progress) -> list[str]:
+        """What is amiss in the evaluations so far."""
+        if self._tol is None:
+            return []
+        return tol_notes(self._tol, self._landscape, progress.answered)
 
     def _approximate_and_maximize(
         self, progress: Progress, memory: Record, iteration: int, rng: np.random.Generator

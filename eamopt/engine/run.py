@@ -25,7 +25,7 @@ class RunOptions(NamedTuple):
     """The arguments of `Optimizer`."""
 
     strategy: StrategyLike = "default"
-    tol: float = 1e-3
+    tol: float | None = None
     seed: int = 0
     x0: PointsLike | None = None
     warm_start: WarmStart | None = None
@@ -35,7 +35,8 @@ class RunOptions(NamedTuple):
 class Run:
     def __init__(self, problem: Definition, options: RunOptions) -> None:
         strategy = as_strategy(options.strategy)
-        tol, seed = positive_number(options.tol, "tol"), whole_number(options.seed, "seed", 0)
+        tol = None if options.tol is None else positive_number(options.tol, "tol")
+        seed = whole_number(options.seed, "seed", 0)
         self.problem = problem
         self._x0 = [] if options.x0 is None else read_points(options.x0, problem.domain, "x0")
         earlier = warm_start_pairs(options.warm_start, problem)
@@ -80,8 +81,11 @@ class Run:
     def result(self, stop: Stop | None) -> Result:
         """What has been found, in a run that ended for the reason `stop` or is still under way."""
         with single_thread():
-            finished = [e for e in self._progress().evaluations if not e.pending]
-        return summarize(History(finished, self.problem.domain.names, self.problem.sense), stop)
+            progress = self._progress()
+            notes = self._algorithm.notes(progress)
+        finished = [e for e in progress.evaluations if not e.pending]
+        history = History(finished, self.problem.domain.names, self.problem.sense)
+        return summarize(history, stop, notes)
 
     def close(self) -> None:
         self.ledger.close()

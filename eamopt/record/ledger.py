@@ -30,6 +30,7 @@ class Ledger:
         self.evaluations: tuple[Evaluation, ...] = ()
         self.memory: Record = {}
         self.stop: Stop | None = None
+        self.notes: tuple[str, ...] | None = None  # those of the latest result, while it stands
         self._n_outputs: int | None = None
         self._journal: Journal | None = None
         self._guard = threading.RLock()  # workers report from their own threads
@@ -82,9 +83,9 @@ class Ledger:
         self._commit({"event": "retry", "ids": ids})
 
     def conclude(self, result: Result) -> None:
-        stop = Stop(result.status, result.message)
-        if stop != self.stop:
-            self._commit({"event": "stop", "status": stop.status.value, "message": stop.message})
+        if (Stop(result.status, result.message), result.notes) != (self.stop, self.notes):
+            record = {"event": "stop", "status": result.status.value, "message": result.message}
+            self._commit(record | {"notes": result.notes})
 
     def _add(self, event: str, x: Array, details: Record) -> Evaluation:
         place = self._place(x)
@@ -116,9 +117,10 @@ class Ledger:
             self._apply(record)
 
     def _apply(self, record: Record) -> None:
-        evaluations, self.stop = list(self.evaluations), None
+        evaluations, self.stop, self.notes = list(self.evaluations), None, None
         if record["event"] == "stop":
             self.stop = Stop(Status(record["status"]), record["message"])
+            self.notes = tuple(record["notes"]) if "notes" in record else None
             return
         if record["event"] == "retry":
             for id in record["ids"]:

@@ -1,5 +1,6 @@
 """What a run returns."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -27,11 +28,15 @@ class Stop:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """The outcome of a run. At `x`, c was evaluated and the constraints held."""
+    """The outcome of a run. At `x`, c was evaluated and the constraints held.
+
+    `notes` says what was amiss and what to do about it. A clean run has none.
+    """
 
     status: Status
     message: str
     history: History
+    notes: tuple[str, ...] = ()
 
     @property
     def x(self) -> Array | None:
@@ -72,13 +77,14 @@ class Result:
                 rows.append(("least violation", f"{shown.violation:.6g}, at the infeasible point"))
             coordinates = zip(self.history.names, shown.x, strict=True)
             rows += [(f"  {name}", f"{value:.8g}") for name, value in coordinates]
+        rows += [("note", note) for note in self.notes]
         width = max(len(label) for label, _ in rows)
         return "\n".join(f"{label:<{width}}  {text}" for label, text in rows)
 
 
-def summarize(history: History, stop: Stop | None) -> Result:
+def summarize(history: History, stop: Stop | None, notes: Iterable[str]) -> Result:
     """The result of a run that ended for the reason `stop`, or that is still under way."""
     stop = stop or Stop(Status.MAX_EVALS, "No stopping rule is met yet; evaluate more points.")
     if history.best is None and stop.status not in (Status.INTERRUPTED, Status.NO_FEASIBLE_POINT):
         stop = Stop(Status.NO_FEASIBLE_POINT, f"None of {len(history)} evaluations was feasible.")
-    return Result(stop.status, stop.message, history)
+    return Result(stop.status, stop.message, history, tuple(notes))

@@ -12,7 +12,7 @@ from eamopt.record.history import Evaluation
 
 RAW_SAMPLES = 256  # uniform points of Θ, drawn once, at which the cheap functions are tabulated
 _UNIFORM_TRIES = 100  # to land within the cheap limits
-_HUGE = 1e30  # stands in for NaN and infinity, which derail the local solver
+HUGE = 1e30  # stands in for NaN and infinity, which derail the local solver
 
 
 class CheapFunction:
@@ -33,7 +33,7 @@ class CheapFunction:
         return self._tame(self._evaluate(u)[2].reshape(-1))
 
     def _tame(self, values: Array) -> Array:
-        return np.maximum(np.fmin(self._sign * values, _HUGE), -_HUGE)
+        return np.maximum(np.fmin(self._sign * values, HUGE), -HUGE)
 
     def rows(self, points: Array) -> Array:
         """The values at each point, shape (m, J)."""

@@ -13,6 +13,7 @@ from eamopt.common.types import Record
 from eamopt.record.history import Evaluation
 from eamopt.search.landscape import Landscape
 from eamopt.search.regime import Regime, choose_regime
+from eamopt.search.tolerance import default_tol
 
 _SAME_POINT = 1e-10  # in unit coordinates
 
@@ -44,14 +45,19 @@ class Progress:
     """
 
     def __init__(
-        self, evaluations: Sequence[Evaluation], landscape: Landscape, tol: float, ceiling: float
+        self,
+        evaluations: Sequence[Evaluation],
+        landscape: Landscape,
+        tol: float | None,
+        ceiling: float,
     ) -> None:
-        self.evaluations, self.landscape, self.tol = evaluations, landscape, tol
+        self.evaluations, self.landscape = evaluations, landscape
         self.dim: int = landscape.dim
         self.answered: list[Evaluation] = [e for e in evaluations if e.c is not None]
         self.incumbent = max((e for e in self.answered if e.feasible), key=self.value, default=None)
         self.best = -np.inf if self.incumbent is None else self.value(self.incumbent)
         self.ceiling = max(ceiling, self.best)
+        self.tol = default_tol(landscape, self.answered, self.ceiling) if tol is None else tol
         self._remembered: dict[str, Any] = {}
 
     def remember(self, key: str, compute: Callable[[], Any]) -> Any:
