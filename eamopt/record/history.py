@@ -36,6 +36,8 @@ class Evaluation:
     # With noise, the surrogate's cautious estimates replace the readings.
     cautious_c: Array | None = None
     estimated_objective: float | None = None
+    # The points that were still pending when this one was chosen.
+    blind_to: frozenset[int] = frozenset()
 
     @property
     def pending(self) -> bool:
@@ -115,7 +117,8 @@ class History(Sequence[Evaluation]):
         """One row an evaluation. The coordinates are the columns `x.<name>`."""
         import pandas as pd
 
-        others = [f.name for f in fields(Evaluation) if f.name != "x"] + ["violation", "feasible"]
+        others = [f.name for f in fields(Evaluation) if f.name not in ("x", "blind_to")]
+        others += ["violation", "feasible"]
         columns: dict[str, Any] = {f"x.{n}": x for n, x in zip(self.names, self.x.T, strict=True)}
         columns |= {name: [getattr(e, name) for e in self._evaluations] for name in others}
         return pd.DataFrame(columns).set_index("id")

@@ -124,9 +124,12 @@ class Ledger:
             return
         if record["event"] == "retry":
             for id in record["ids"]:
-                evaluations[id] = replace(evaluations[id], error=None)
+                # None of them had answered when the others were chosen.
+                blind_to = evaluations[id].blind_to.union(i for i in record["ids"] if i < id)
+                evaluations[id] = replace(evaluations[id], error=None, blind_to=blind_to)
         elif record["id"] == len(evaluations):
-            evaluations.append(Evaluation(**_evaluation_fields(record)))
+            blind_to = frozenset(e.id for e in self.pending)
+            evaluations.append(Evaluation(**_evaluation_fields(record), blind_to=blind_to))
             self.memory = self.memory | record.get("memory", {})
         else:
             id = record["id"]

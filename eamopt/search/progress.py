@@ -1,5 +1,6 @@
 """Where a run stands, as the parts of a strategy see it."""
 
+from bisect import insort
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -20,7 +21,10 @@ _SAME_POINT = 1e-10  # in unit coordinates
 
 @dataclass(frozen=True, eq=False)
 class Iteration:
-    """A finished E-A-M iteration. `before` and `after` are the incumbent's values around it."""
+    """A finished E-A-M iteration.
+
+    `before` is the best value known when it began, and `after` that with its own points added.
+    """
 
     evaluations: Sequence[Evaluation]
     before: float
@@ -96,17 +100,22 @@ class Progress:
 
     @cached_property
     def iterations(self) -> list[Iteration]:
-        iterations, best = [], -np.inf
+        iterations = []
+        feasible: list[Evaluation] = []  # those asked for so far, worst first
         for number, members in groupby(self.evaluations, key=lambda e: e.iteration):
             group = list(members)
-            before, best = best, max([best, *(self.value(e) for e in group if e.feasible)])
+            known = (e for e in reversed(feasible) if e.id not in group[0].blind_to)
+            before = next(map(self.value, known), -np.inf)
+            found = [e for e in group if e.feasible]
             if number > 0 and not any(e.pending for e in group):
-                iterations.append(Iteration(group, before, best))
+                iterations.append(Iteration(group, before, max([before, *map(self.value, found)])))
+            for e in found:
+                insort(feasible, e, key=self.value)
         return iterations
 
     @cached_property
     def stalled(self) -> list[Iteration]:
-        """The latest iterations, which between them gained less than half of `tol`."""
+        """The iterations that began with a value within half of `tol` of today's best."""
         return [step for step in self.iterations if step.before > self.best - self.tol / 2]
 
     @cached_property

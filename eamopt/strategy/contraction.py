@@ -62,7 +62,8 @@ class AdaptiveContraction:
     """
 
     def windows(self, progress: Progress) -> Sequence[Window]:
-        checks = sum(proposal.doubt != 1 for proposal in proposals_of(progress.stalled))
+        waiting = [e for e in progress.evaluations if e.pending and e.window is not None]
+        checks = sum(e.doubt != 1 for e in (*proposals_of(progress.stalled), *waiting))
         turn = checks % len(tuning.DOUBTS)
         doubted = Window(doubt=tuning.DOUBTS[turn])
         whole = Window(worthwhile=2 * progress.regime.worthwhile)
@@ -72,7 +73,13 @@ class AdaptiveContraction:
             return (whole, doubted)
         (last,) = proposals_of(steps[-1:])
         gained = steps[-1].after > steps[-1].before + progress.tol / tuning.GAINS_PER_TOL
-        if last.doubt != 1 and not gained and turn > 0:
+        news_since = bool(last.blind_to)
+        if waiting and waiting[-1].id > last.id:
+            last, gained = waiting[-1], False
+            news_since = last.blind_to != {
+                e.id for e in progress.evaluations[: last.id] if e.pending
+            }
+        if last.doubt != 1 and not gained and turn > 0 and not news_since:
             return (doubted,)
         was_local = last.radius is not None
         go_local = was_local if gained else not was_local

@@ -6,9 +6,9 @@ from typing import Protocol
 import numpy as np
 
 from eamopt.common.arrays import Array
-from eamopt.record.history import Evaluation
+from eamopt.evidence.checks import answered_proposals, checks, expected_nothing, rounds
 from eamopt.record.result import Status, Stop
-from eamopt.search.progress import Progress, proposals_of
+from eamopt.search.progress import Progress
 from eamopt.strategy import tuning
 
 _ROUNDING = 1e-12
@@ -36,7 +36,8 @@ def nothing_to_gain(progress: Progress, cheap_optima: Array) -> Stop | None:
         return boundary
     # This ceiling came from local solves and may be too low, so let the search try to beat it.
     beaten = progress.best > landscape.value(cheap_optima[0]) + progress.tol
-    if beaten or len(progress.stalled) < tuning.stall_at_cheap_optimum(progress.dim):
+    tries = [step.evaluations[0] for step in progress.stalled if step.evaluations[0].c is not None]
+    if beaten or len(tries) < tuning.stall_at_cheap_optimum(progress.dim):
         return None
     if landscape.cube.distance_to_edge(progress.focus) < tuning.ON_THE_EDGE:
         return boundary
@@ -64,26 +65,25 @@ class GlobalCheck:
         needed = self.patience * tuning.checks_needed(progress.dim)
         if progress.incumbent is None:
             return _hopeless(progress, tuning.HOPELESS_STALL * needed)
-        proposals = proposals_of(progress.stalled)
-        checks = sum(p.radius is None and _expected_nothing(p, progress) for p in proposals)
-        long_stall = len(proposals) >= tuning.LONG_STALL * needed and proposals[-1].radius is None
-        if checks < needed and not long_stall:
+        steps, passed = answered_proposals(progress.stalled), checks(progress)
+        checked = len(passed) >= needed and rounds(passed) >= min(needed, tuning.ROUNDS_OF_CHECKS)
+        long_stall = (
+            len(steps) >= tuning.LONG_STALL * needed
+            and rounds(steps) >= tuning.ROUNDS_OF_LONG_STALL * needed
+            and steps[-1].radius is None
+        )
+        if not checked and not long_stall:
             return None
-        return Stop(Status.CONVERGED, f"The last {len(proposals)} searches gained less than tol.")
-
-
-def _expected_nothing(proposal: Evaluation, progress: Progress) -> bool:
-    """Whether the surrogate, taken at its word, saw no gain when this point was chosen."""
-    negligible = tuning.NEGLIGIBLE_IMPROVEMENT * progress.tol
-    return (proposal.doubt or 1) > 1 or (proposal.expected_improvement or 0) < negligible
+        return Stop(Status.CONVERGED, f"The last {len(steps)} searches gained less than tol.")
 
 
 def _hopeless(progress: Progress, needed: float) -> Stop | None:
     """Give up early only where g rules Θ out. A c on its own may hide a small feasible island."""
-    if progress.regime.guide is None or len(proposals_of(progress.iterations)) < needed:
+    steps = answered_proposals(progress.iterations)
+    if progress.regime.guide is None or len(steps) < needed:
         return None
-    recent = proposals_of(progress.iterations[-int(needed) :])
-    if all(_expected_nothing(proposal, progress) for proposal in recent):
+    recent = answered_proposals(progress.iterations[-int(needed) :])
+    if recent and all(expected_nothing(proposal, progress) for proposal in recent):
         return Stop(Status.NO_FEASIBLE_POINT, "g exceeds c wherever g is least.")
     return None
 
@@ -104,12 +104,12 @@ class ManualConditions:
                 return None
             return Stop(Status.NO_FEASIBLE_POINT, "Both feasibility searches failed.")
         proposal = steps[-1].proposal if steps else None
-        if proposal is not None and proposal.window is not None:
+        if proposal is not None and proposal.window is not None and proposal.c is not None:
             edge = progress.landscape.sign * proposal.window[1]
             conditions = (
-                len(steps) >= self.min_iterations,
+                rounds(answered_proposals(steps)) >= self.min_iterations,
                 abs(progress.value(proposal) - progress.best) < progress.tol,
-                steps[-1].after - steps[-1].before < self.change,
+                progress.best - steps[-1].before < self.change,
                 any(e.feasible for step in steps for e in step.evaluations),
                 abs(edge - progress.best) > _CLEAR_OF_WINDOW_EDGE,
                 abs(progress.incumbent.violation) < self.max_violation,

@@ -70,8 +70,9 @@ PROMISE_DISCOUNT = 0.7  # for each global step since then that came to nothing
 DOUBTS = (3.0, 6.0, 12.0)  # factors on the surrogate's sd, taken in turn before convergence
 
 # Convergence
-NEGLIGIBLE_IMPROVEMENT = 0.01  # EI in tols, below which a global step counts as a check
+ROUNDS_OF_CHECKS = 3  # however wide the batches: what one round turns up, a later one follows
 LONG_STALL = 5  # times the checks needed: a rough c always promises a little
+ROUNDS_OF_LONG_STALL = 1.5  # times the checks needed
 HOPELESS_STALL = 3  # times the checks needed: a wrong "empty" is worse than a short interval
 AT_CEILING = 1e-6  # of the objective's range: the accuracy of the local solves behind it
 ON_THE_EDGE = 1e-6

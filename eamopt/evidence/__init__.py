@@ -1,0 +1,1 @@
+"""What the evaluations do and do not show, and the points that settle a doubt about them."""

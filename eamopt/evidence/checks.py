@@ -1,0 +1,49 @@
+"""What counts as evidence that nothing more can be gained."""
+
+from collections.abc import Sequence
+
+from eamopt.record.history import Evaluation
+from eamopt.search.progress import Iteration, Progress, proposals_of
+
+_NEGLIGIBLE = 0.01  # EI, in tols
+
+
+def answered_proposals(iterations: Sequence[Iteration]) -> list[Evaluation]:
+    """The M-steps' points at which c gave a value. A failure tests nothing."""
+    return [proposal for proposal in proposals_of(iterations) if proposal.c is not None]
+
+
+def rounds(evaluations: Sequence[Evaluation]) -> int:
+    """How many of them follow one another, each chosen with the last one's outcome known."""
+    chain: list[Evaluation] = []
+    for e in evaluations:
+        if not chain or chain[-1].id not in e.blind_to:
+            chain.append(e)
+    return len(chain)
+
+
+def expected_nothing(proposal: Evaluation, progress: Progress) -> bool:
+    """Whether the surrogate, taken at its word, saw no gain when this point was chosen."""
+    doubted = (proposal.doubt or 1) > 1
+    return doubted or (proposal.expected_improvement or 0) < _NEGLIGIBLE * progress.tol
+
+
+def checks(progress: Progress) -> list[Evaluation]:
+    """The stall's searches of all of Θ that expected nothing, and found nothing.
+
+    A point chosen while a hopeful one was pending took that one's gain for granted. So it says
+    nothing of the values in between.
+    """
+    hopeful = {
+        e.id
+        for e in progress.evaluations
+        if e.window is not None and not expected_nothing(e, progress)
+    }
+
+    def is_check(proposal: Evaluation) -> bool:
+        if proposal.radius is not None or proposal.window is None or proposal.id in hopeful:
+            return False
+        floor = progress.landscape.sign * proposal.window[0]
+        return floor <= progress.best + progress.tol and hopeful.isdisjoint(proposal.blind_to)
+
+    return list(filter(is_check, answered_proposals(progress.stalled)))

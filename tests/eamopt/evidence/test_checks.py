@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+
+import eamopt
+from eamopt.research import PROBLEMS
+
+GRAMACY = PROBLEMS["gramacy"]
+SQUARE = [(0, 1), (0, 1)]
+
+
+def disc(x):
+    return 0.16 - np.sum((x - 0.5) ** 2)
+
+
+@pytest.mark.parametrize(("workers", "seed"), [(4, 0), (4, 1), (8, 2), (32, 3)])
+def test_batches_are_as_reliable_as_one_worker(workers, seed):
+    result = eamopt.minimize([1, 1], c=GRAMACY.c, bounds=SQUARE, workers=workers, seed=seed)
+    assert result.fun == pytest.approx(GRAMACY.optimum, abs=1e-3)
+    assert result.notes == ()
+
+
+@pytest.mark.parametrize("strategy", ["default", "kms"])
+def test_one_wide_batch_proves_nothing(strategy):
+    optimizer = eamopt.Optimizer(eamopt.Problem([1, 1], bounds=SQUARE), strategy=strategy)
+    start = np.vstack([np.random.default_rng(0).random((4, 2)), np.full(2, 0.5 + 0.0799**0.5)])
+    optimizer.tell(start, [disc(x) for x in start])
+    batch = optimizer.ask(40)
+    assert not optimizer.done
+    optimizer.tell(batch, [disc(x) for x in batch])
+    assert not optimizer.done
+
+
+@pytest.mark.parametrize("strategy", ["default", "kms"])
+def test_failures_prove_nothing(strategy):
+    optimizer = eamopt.Optimizer(eamopt.Problem([1, 1], bounds=SQUARE), strategy=strategy)
+    for call in range(45):
+        x = optimizer.ask()
+        optimizer.tell(x, disc(x) if call < (6 if strategy == "default" else 22) else np.nan)
+        assert not optimizer.result().success
