@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+WORKER_DIED = "The worker died while it evaluated this point"  # as journals record it
+
 
 class EamoptError(Exception):
     """Root of every exception that eamopt and its plugins raise.

@@ -41,6 +41,14 @@ def proposals_of(iterations: Sequence[Iteration]) -> list[Evaluation]:
     return [step.proposal for step in iterations if step.proposal is not None]
 
 
+@dataclass(frozen=True)
+class Findings:
+    """What has been learned of c's reliability."""
+
+    chance_failures: frozenset[int] = frozenset()  # ids of those that say nothing of their point
+    evidence_from: int = 0  # earlier points were chosen under a belief that proved wrong
+
+
 class Progress:
     """A read-only view of the run. Values are signed so that more is better, even when minimizing.
 
@@ -54,7 +62,9 @@ class Progress:
         landscape: Landscape,
         tol: float | None,
         ceiling: float,
+        findings: Findings | None = None,
     ) -> None:
+        self.findings = findings or Findings()
         self.evaluations, self.landscape = evaluations, landscape
         self.dim: int = landscape.dim
         self.answered: list[Evaluation] = [e for e in evaluations if e.c is not None]
@@ -87,8 +97,15 @@ class Progress:
         return self.landscape.unit(evaluations)
 
     def is_new(self, u: Array) -> bool:
-        """Whether no point asked for so far is, up to rounding, the same."""
-        return bool(np.abs(self.asked - u).max(axis=1).min(initial=1) > _SAME_POINT)
+        """Whether no point asked for so far, chance failures aside, is the same up to rounding."""
+        standing = [e.id not in self.findings.chance_failures for e in self.evaluations]
+        return bool(np.abs(self.asked[standing] - u).max(axis=1).min(initial=1) > _SAME_POINT)
+
+    @cached_property
+    def failures(self) -> list[Evaluation]:
+        """Those that the search should avoid."""
+        chance = self.findings.chance_failures
+        return [e for e in self.evaluations if e.error is not None and e.id not in chance]
 
     @cached_property
     def asked(self) -> Array:
@@ -107,7 +124,8 @@ class Progress:
             known = (e for e in reversed(feasible) if e.id not in group[0].blind_to)
             before = next(map(self.value, known), -np.inf)
             found = [e for e in group if e.feasible]
-            if number > 0 and not any(e.pending for e in group):
+            void = group[0].id in self.findings.chance_failures and not found
+            if number > 0 and not void and not any(e.pending for e in group):
                 iterations.append(Iteration(group, before, max([before, *map(self.value, found)])))
             for e in found:
                 insort(feasible, e, key=self.value)
@@ -116,7 +134,8 @@ class Progress:
     @cached_property
     def stalled(self) -> list[Iteration]:
         """The iterations that began with a value within half of `tol` of today's best."""
-        return [step for step in self.iterations if step.before > self.best - self.tol / 2]
+        valid = (s for s in self.iterations if s.evaluations[0].id >= self.findings.evidence_from)
+        return [step for step in valid if step.before > self.best - self.tol / 2]
 
     @cached_property
     def regime(self) -> Regime:

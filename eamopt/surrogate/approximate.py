@@ -7,7 +7,8 @@ import numpy as np
 
 from eamopt.common.arrays import Array, farthest_first
 from eamopt.common.types import Record
-from eamopt.record.history import values_of_c
+from eamopt.evidence.readings import readings
+from eamopt.evidence.repeats import REPEAT
 from eamopt.search.belief import Belief, Posterior
 from eamopt.search.progress import Progress
 from eamopt.surrogate import tuning
@@ -33,6 +34,8 @@ class Approximator:
         self._progress, self._surrogate, self._noise = progress, surrogate, noise
         self._focused, self._memory = focused, memory
         self._points = progress.relevant if focused else progress.answered
+        if not noise.any():  # a second reading then adds nothing, and strains the matrix
+            self._points = [e for e in self._points if e.origin != REPEAT] or self._points
         self._units = progress.unit(self._points)
         self._extent = progress.extent if focused else np.ones(progress.dim)
         offsets = (self._units - progress.focus) / self._extent
@@ -74,11 +77,10 @@ class Approximator:
         chosen = [self._points[index] for index in indices]
         x = (self._units[indices] - shift) / scale
         pending = (progress.pending - shift) / scale
-        columns = list(values_of_c(chosen).T)
+        columns = readings(chosen, landscape).T
         sign_only = [landscape.g is None] * len(columns)
         if landscape.expensive_objective:
-            columns.insert(0, landscape.sign * np.array([e.objective for e in chosen]))
-            sign_only.insert(0, False)
+            sign_only[0] = False
         noise = np.broadcast_to(self._noise, len(columns))
         posteriors = [
             self._fit_output(Sample(x, y, float(noise[k]), sign_only[k]), pending, f"{role} {k}")

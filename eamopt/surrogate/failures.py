@@ -13,7 +13,7 @@ _LEAST_GAP = 1e-12  # a point that both failed and worked still needs a sign
 
 def failure_sample(progress: Progress, shift: Array, scale: Array) -> Sample | None:
     """Each point's distance to the nearest of the other kind: positive where c answered."""
-    failed = [e for e in progress.evaluations if e.error is not None]
+    failed = progress.failures
     if not failed:
         return None
     bad = (progress.unit(failed[-tuning.MOST_FAILED_POINTS :]) - shift) / scale

@@ -1,0 +1,96 @@
+"""Values such as 1e10 by which a simulator says that it failed. One of them ruins a surrogate."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from eamopt.common.arrays import Array
+from eamopt.evidence.readings import readings
+from eamopt.record.history import Evaluation
+from eamopt.search.landscape import Landscape
+
+SENTINEL = "a sentinel value"
+
+# How far from the other values, in multiples of their range:
+_FAR_FOR_A_CONSTANT = 50  # one that repeats or is round, and so is hardly the result of a formula
+_FAR_FOR_ANY = 1e5  # any value at all
+_FAR_ON_THE_GOOD_SIDE = 1e3  # a constant that is better than the others, and may well be meant
+_ROUND = re.compile(r"-?(\d\.0*|9\.99+0*)e.*")  # one digit, or all nines
+_LEAST_OTHERS = 3  # two values can be close by chance
+_UNAIMED = ("initial", "uniform")  # other points crowd at c = 0, and understate the range
+
+
+def screen(
+    evaluations: Sequence[Evaluation], landscape: Landscape
+) -> tuple[Sequence[Evaluation], list[str]]:
+    """The evaluations as the search should see them, and notes on what was changed.
+
+    An outlier on the bad side counts as a failure. On the good side it stays feasible, as c said.
+    """
+    answered = [e for e in evaluations if e.c is not None]
+    if not answered:
+        return evaluations, []
+    table = readings(answered, landscape)
+    unaimed = np.array([e.origin in _UNAIMED for e in answered])
+    first_c = int(landscape.expensive_objective)
+    bad, good = np.zeros((2, *table.shape), dtype=bool)
+    for k, column in enumerate(table.T):
+        zero = np.zeros(int(k >= first_c))  # a constraint's own scale includes it
+        bad[:, k] = column <= max(_constant(column, zero), _above_a_gap(column, zero, unaimed))
+        good[:, k] = -column <= _constant(-column, zero, _FAR_ON_THE_GOOD_SIDE)
+    bad[:, first_c:] &= np.array([not e.feasible for e in answered])[:, None]
+    if not (bad.any() or good.any()) or bad.any(axis=1).all():
+        return evaluations, []
+
+    screened, ordinary = list(evaluations), np.where(good, -np.inf, table).max(axis=0)
+    place = {e.id: index for index, e in enumerate(evaluations)}
+    for row, e in enumerate(answered):
+        if bad[row].any():
+            screened[place[e.id]] = replace(e, c=None, error=SENTINEL)
+        elif good[row, first_c:].any():
+            lowered = np.minimum(table[row], np.maximum(ordinary, e.g.max()))
+            screened[place[e.id]] = replace(e, c=lowered[first_c:])
+    table[:, :first_c] *= landscape.sign
+    return screened, _notes(table, bad, good)
+
+
+def _constant(values: Array, zero: Array, far: float = _FAR_FOR_A_CONSTANT) -> float:
+    """The largest of the lowest few values that look chosen by hand and lie far below the rest."""
+    levels, counts = np.unique(values, return_counts=True)
+    found = -np.inf
+    for k, (level, count) in enumerate(zip(levels, counts, strict=True)):
+        if count == 1 and not _ROUND.fullmatch(f"{level:.12e}"):
+            break
+        rest = np.r_[levels[k + 1 :], zero]
+        if len(rest) >= _LEAST_OTHERS and rest.min() / far - level / far > np.ptp(rest) > 0:
+            found = level
+    return float(found)
+
+
+def _above_a_gap(values: Array, zero: Array, unaimed: Array) -> float:
+    """The largest value that lies far below all the higher ones."""
+    order = np.argsort(-values, kind="stable")
+    falling = values[order] / 2  # halved, so that differences of the largest floats are finite
+    top, bottom = max([falling[0], *zero]), np.minimum(falling[:-1], zero.min(initial=np.inf))
+    has_a_scale = (np.cumsum(unaimed[order])[:-1] + len(zero) >= 2) & (top > bottom)
+    gaps = np.flatnonzero(has_a_scale & ((bottom - falling[1:]) / _FAR_FOR_ANY > top - bottom))
+    return float(2 * falling[gaps[0] + 1]) if len(gaps) else -np.inf
+
+
+def _notes(table: Array, bad: Array, good: Array) -> list[str]:
+    notes = []
+    if bad.any():
+        notes.append(
+            f"c returned values such as {table[bad][0]:.3g}, far from its others, at "
+            f"{bad.any(axis=1).sum()} point(s). The search took them for failures. If they are, "
+            "return NaN there; if not, put that output on a logarithmic scale."
+        )
+    if good.any():
+        notes.append(
+            f"c returned {table[good][0]:.3g}, far better than its other values, at "
+            f"{good.any(axis=1).sum()} point(s), and was taken at its word. If that marks a "
+            "failure, the result may be wrong: return NaN there."
+        )
+    return notes
