@@ -10,6 +10,7 @@ from eamopt.acquisition.forecast import forecast_at
 from eamopt.common.arrays import Array
 from eamopt.common.axes import given_or_new
 from eamopt.errors import InputError
+from eamopt.evidence.sentinels import screen
 from eamopt.problem.problem import Problem, definition_of
 from eamopt.record.history import History
 from eamopt.record.result import Result
@@ -110,7 +111,7 @@ def _predict(problem: Problem, history: History, thetas: Array) -> tuple[Array, 
     """The least slack, its deviation, and the chance of feasibility; NaN outside Θ."""
     definition = definition_of(problem)
     landscape = Landscape(definition, np.random.default_rng(0))
-    progress = Progress(list(history), landscape, 1.0, np.inf)
+    progress = Progress(screen(history, landscape)[0], landscape, 1.0, np.inf)
     belief = Approximator(progress, Kriging(), definition.noise, focused=True, memory={}).belief()
     units = landscape.cube.to_unit(thetas)
     mean, sd = belief.of_c(units)

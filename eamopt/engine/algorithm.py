@@ -12,17 +12,17 @@ from eamopt.acquisition.maximizer import maximize_acquisition
 from eamopt.acquisition.relaxed import cheap_optima
 from eamopt.acquisition.window import subproblem_in
 from eamopt.common.types import Record
+from eamopt.engine.assessment import Assessment
+from eamopt.engine.confirmation import early_test, final_test, is_confirmed
 from eamopt.problem.definition import Definition
 from eamopt.record.history import Evaluation
-from eamopt.record.result import Stop
+from eamopt.record.result import SUCCESSES, Stop
 from eamopt.search.landscape import Landscape
 from eamopt.search.progress import Progress, Proposal
-from eamopt.search.tolerance import tol_notes
 from eamopt.strategy.opening import next_opening_point
 from eamopt.strategy.presets import Strategy, recipe_of
 from eamopt.strategy.stopping import nothing_to_gain
 from eamopt.surrogate.approximate import Approximator
-from eamopt.surrogate.noise import denoise
 
 
 class Algorithm:
@@ -30,60 +30,66 @@ class Algorithm:
         self, problem: Definition, strategy: Strategy, tol: float | None, seed: int
     ) -> None:
         self._strategy, self._recipe = strategy, recipe_of(strategy)
-        self._tol, self._seed, self._noise = tol, seed, problem.noise
+        self._problem, self._tol, self._seed = problem, tol, seed
         self._landscape = Landscape(problem, self._rng("cloud", 0))  # the label fixes the draws
         self._cheap_optima = cheap_optima(self._landscape)
         self._ceiling = np.inf
         if len(self._cheap_optima):
             self._ceiling = self._landscape.value(self._cheap_optima[0])
 
-    def assess(self, evaluations: Sequence[Evaluation]) -> Progress:
-        """Where a run with these evaluations stands."""
-        progress = Progress(evaluations, self._landscape, self._tol, self._ceiling)
-        if self._noise.any() and progress.answered:
-            judged = denoise(progress, self._strategy.surrogate, self._noise)
-            return Progress(judged, self._landscape, self._tol, self._ceiling)
-        return progress
+    def assess(self, evaluations: Sequence[Evaluation]) -> Assessment:
+        surrogate = self._strategy.surrogate
+        return Assessment(
+            evaluations, self._problem, self._landscape, surrogate, self._tol, self._ceiling
+        )
 
-    def propose(self, progress: Progress, memory: Record) -> Proposal:
+    def propose(self, assessment: Assessment, memory: Record) -> Proposal:
         """After the opening points, each iteration is an M-step or a uniform draw, or both."""
+        progress = assessment.progress
         rng = self._rng("point", len(progress.evaluations))
+        if (confirmation := self._confirmation(assessment)) is not None:
+            return confirmation
         opening = next_opening_point(self._recipe.opening, progress, memory, rng)
         if opening is not None:
             return opening
         iteration = progress.iteration
         if remaining := self._remaining_steps(progress):
             step = remaining[0]
-        elif (follow_up := self._follow_up(progress)) is not None:
-            return follow_up
+        elif extra := self._follow_up(progress) or early_test(assessment):
+            return extra
         else:
             iteration += 1
             step = self._plan(iteration)[0]
         if step == "uniform":
             return Proposal(self._landscape.uniform(rng), "uniform", iteration)
-        return self._approximate_and_maximize(progress, memory, iteration, rng)
+        return self._approximate_and_maximize(assessment, memory, iteration, rng)
 
-    def verdict(self, progress: Progress) -> Stop | None:
-        """Why the run should end, if it should. The stopping rule is asked between iterations."""
+    def verdict(self, assessment: Assessment) -> Stop | None:
+        """Why the run should end, if it should. A success stands once c itself has been tested."""
+        stop = self._claim(assessment.progress)
+        if stop is not None and stop.status in SUCCESSES and not is_confirmed(assessment):
+            return None
+        return stop
+
+    def _confirmation(self, assessment: Assessment) -> Proposal | None:
+        stop = self._claim(assessment.progress)
+        return final_test(assessment) if stop is not None and stop.status in SUCCESSES else None
+
+    def _claim(self, progress: Progress) -> Stop | None:
+        """What the stopping rules say. The strategy's own is asked between iterations."""
         if (stop := nothing_to_gain(progress, self._cheap_optima)) is not None:
             return stop
         if not progress.current or self._remaining_steps(progress) or self._follow_up(progress):
             return None
-        return self._strategy.stopping.verdict(progress)
-
-    def notes(self, progress: Progress) -> list[str]:
-        """What is amiss in the evaluations so far."""
-        if self._tol is None:
-            return []
-        return tol_notes(self._tol, self._landscape, progress.answered)
+        return progress.remember("claim", lambda: self._strategy.stopping.verdict(progress))
 
     def _approximate_and_maximize(
-        self, progress: Progress, memory: Record, iteration: int, rng: np.random.Generator
+        self, assessment: Assessment, memory: Record, iteration: int, rng: np.random.Generator
     ) -> Proposal:
-        strategy, recipe = self._strategy, self._recipe
+        progress, strategy, recipe = assessment.progress, self._strategy, self._recipe
         acquisition = strategy.acquisition if progress.incumbent else recipe.feasibility
         approximator = Approximator(
-            progress, strategy.surrogate, self._noise, recipe.focused, memory
+            progress, strategy.surrogate, assessment.noise, recipe.focused, memory
         )
         for window in strategy.contraction.windows(progress):
             belief = approximator.belief(window.radius)  # A: krige c on the points evaluated

@@ -1,6 +1,5 @@
 """One run: the algorithm, joined to the ledger that holds all of its state."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from eamopt.common.arrays import Array
@@ -8,6 +7,7 @@ from eamopt.common.checks import positive_number, whole_number
 from eamopt.common.threads import single_thread
 from eamopt.common.types import FilePath
 from eamopt.engine.algorithm import Algorithm
+from eamopt.engine.assessment import Assessment
 from eamopt.problem.definition import Definition
 from eamopt.problem.domain import PointsLike, read_points
 from eamopt.problem.outputs import Output
@@ -15,7 +15,6 @@ from eamopt.record.history import Evaluation, History
 from eamopt.record.ledger import Ledger
 from eamopt.record.result import Result, Stop, summarize
 from eamopt.record.warm_start import WarmStart, warm_start_pairs
-from eamopt.search.progress import Progress
 from eamopt.strategy.presets import StrategyLike, as_strategy, recipe_of
 
 _SAME_POINT = 1e-6  # as a share of each bound's width
@@ -42,7 +41,7 @@ class Run:
         earlier = warm_start_pairs(options.warm_start, problem)
         with single_thread():
             self._algorithm = Algorithm(problem, strategy, tol, seed)
-        self._assessed: tuple[Sequence[Evaluation], Progress] | None = None
+        self._latest: Assessment | None = None
         self.ledger = Ledger(problem)
         if options.journal is not None:
             identity = {"strategy": recipe_of(strategy).name, "seed": seed}
@@ -59,7 +58,7 @@ class Run:
         if served < len(self._x0):
             return self.ledger.ask(self._x0[served], memory | {"x0": served + 1}, origin="x0")
         with single_thread():
-            proposal = self._algorithm.propose(self._progress(), memory)
+            proposal = self._algorithm.propose(self._assessment(), memory)
         x = self.problem.cube.to_theta(proposal.u)
         return self.ledger.ask(
             x, memory, origin=proposal.origin, iteration=proposal.iteration, **proposal.details
@@ -76,22 +75,21 @@ class Run:
 
     def verdict(self) -> Stop | None:
         with single_thread():
-            return self._algorithm.verdict(self._progress())
+            return self._algorithm.verdict(self._assessment())
 
     def result(self, stop: Stop | None) -> Result:
         """What has been found, in a run that ended for the reason `stop` or is still under way."""
         with single_thread():
-            progress = self._progress()
-            notes = self._algorithm.notes(progress)
-        finished = [e for e in progress.evaluations if not e.pending]
-        history = History(finished, self.problem.domain.names, self.problem.sense)
+            assessment = self._assessment()
+            notes = assessment.notes()
+        history = History(assessment.finished(), self.problem.domain.names, self.problem.sense)
         return summarize(history, stop, notes)
 
     def close(self) -> None:
         self.ledger.close()
 
-    def _progress(self) -> Progress:
+    def _assessment(self) -> Assessment:
         evaluations = self.ledger.evaluations
-        if self._assessed is None or self._assessed[0] is not evaluations:
-            self._assessed = evaluations, self._algorithm.assess(evaluations)
-        return self._assessed[1]
+        if self._latest is None or self._latest.evaluations is not evaluations:
+            self._latest = self._algorithm.assess(evaluations)
+        return self._latest

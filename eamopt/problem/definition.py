@@ -62,7 +62,7 @@ class Definition:
         self.g = None if g is None else as_smooth(g, "g")
         self.g_size = None if self.g is None else checked_size(self.g, "g", self.domain)
         self.limits = read_limits(constraints, self.domain)
-        self.noise = _read_noise(noise)
+        self.noise, self.noise_declared = _read_noise(noise), noise is not None
 
     def known_parts(self, x: Array) -> KnownParts:
         objective = None

@@ -41,6 +41,6 @@ def outline(header: Record) -> Definition:
         "expensive" if header["objective"] == "expensive" else np.ones(len(header["bounds"])),
         bounds=dict(zip(header["parameters"], header["bounds"], strict=True)),
         linear=LinearConstraint(rows[:, :-1], ub=rows[:, -1]) if len(rows) else None,
-        noise=header["noise"],
+        noise=header["noise"] if any(header["noise"]) else None,
         sense=header["sense"],
     )

@@ -18,6 +18,9 @@ class Status(StrEnum):
     INTERRUPTED = "interrupted"
 
 
+SUCCESSES = (Status.CONVERGED, Status.AT_BOUNDARY)
+
+
 @dataclass(frozen=True)
 class Stop:
     """A decision to end the run."""
@@ -50,7 +53,7 @@ class Result:
 
     @property
     def success(self) -> bool:
-        return self.status in (Status.CONVERGED, Status.AT_BOUNDARY)
+        return self.status in SUCCESSES
 
     @property
     def nfev(self) -> int:

@@ -64,7 +64,11 @@ class HoldLevel:
     def point(self, progress: Progress, current: Sequence[Evaluation]) -> Array | None:
         landscape, last = progress.landscape, current[-1]
         done = sum(e.origin == self.origin for e in current)
-        if done >= self.repeats or last.c is None or last.origin == "uniform":
+        if (
+            done >= self.repeats
+            or last.c is None
+            or last.origin not in ("acquisition", self.origin)
+        ):
             return None
         g = progress.regime.guide
         if g is None or landscape.expensive_objective:

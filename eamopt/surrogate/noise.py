@@ -12,8 +12,13 @@ from eamopt.surrogate.approximate import Approximator
 from eamopt.surrogate.sample import Surrogate
 
 
-def denoise(progress: Progress, surrogate: Surrogate, noise: Array) -> list[Evaluation]:
-    """The evaluations, with a cautious estimate of each noisy constraint and of the objective."""
+def denoise(
+    progress: Progress, surrogate: Surrogate, noise: Array, declared: bool
+) -> list[Evaluation]:
+    """The evaluations, with a cautious estimate of each noisy constraint and of the objective.
+
+    Unless the noise was declared, a point whose own reading is infeasible stays so.
+    """
     belief = Approximator(progress, surrogate, noise, focused=False, memory={}).belief()
     mean, sd = belief.of_c(progress.asked)
     cautious = mean - tuning.CAUTION * sd
@@ -27,6 +32,7 @@ def denoise(progress: Progress, surrogate: Surrogate, noise: Array) -> list[Eval
     judged = []
     for e, low, objective in zip(progress.evaluations, cautious, objectives, strict=True):
         if e.c is not None:
+            low = low if declared else np.minimum(low, e.c)
             e = replace(e, cautious_c=np.where(noisy, low, e.c), estimated_objective=objective)
         judged.append(e)
     return judged

@@ -31,6 +31,7 @@ def points_across(rows: Smooth, target: Target, level: float, seed: int) -> Arra
             tol=_TOL * target.span,
             seed=seed,
             warm_start=result,
+            noise=0,
             strategy=_BRIEF,
             progress=False,
         )

@@ -56,6 +56,7 @@ class Effort:
                 strategy=self.strategy,
                 max_evals=self.max_evals,
                 progress=self.show_bar,
+                noise=0,  # the draws are fixed
                 max_failures=1,  # skirting a failure could hide part of the confidence set
                 **problem,
             )

@@ -1,0 +1,69 @@
+"""From what c said to what the search should believe."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from eamopt.common.arrays import Array
+from eamopt.evidence.failures import chance_failures, failure_notes, recoveries
+from eamopt.evidence.repeats import REPEAT, scatter
+from eamopt.evidence.sentinels import screen
+from eamopt.problem.definition import Definition
+from eamopt.record.history import Evaluation
+from eamopt.search.landscape import Landscape
+from eamopt.search.progress import Findings, Progress
+from eamopt.search.tolerance import tol_notes
+from eamopt.surrogate.noise import denoise
+from eamopt.surrogate.sample import Surrogate
+
+
+class Assessment:
+    """The evaluations with sentinel values set aside, chance failures marked and noise smoothed.
+
+    `noise` is what the surrogate should allow for, and `needs_repeat` whether that is still open.
+    """
+
+    def __init__(
+        self,
+        evaluations: Sequence[Evaluation],
+        problem: Definition,
+        landscape: Landscape,
+        surrogate: Surrogate,
+        tol: float | None,
+        ceiling: float,
+    ) -> None:
+        self.evaluations, self._tol = evaluations, tol
+        screened, self._notes = screen(evaluations, landscape)
+        answered = [e for e in screened if e.c is not None]
+        recovered = recoveries(screened, landscape)
+        turning_points = list(recovered.values())
+        self.noise: Array = problem.noise
+        self.needs_repeat = False
+        if not problem.noise_declared and landscape.dim > 0:
+            found = scatter(answered, landscape)
+            self.needs_repeat = not found.settled
+            self._notes += found.notes
+            if found.harmful and found.settled:
+                self.noise = found.sd
+                turning_points += [e.id for e in answered if e.origin == REPEAT]
+        chance = chance_failures(screened, landscape, list(recovered))
+        findings = Findings(chance, evidence_from=max(turning_points, default=0))
+        self.progress = Progress(screened, landscape, tol, ceiling, findings)
+        if self.noise.any() and answered:
+            judged = denoise(self.progress, surrogate, self.noise, problem.noise_declared)
+            self.progress = Progress(judged, landscape, tol, ceiling, findings)
+
+    def finished(self) -> list[Evaluation]:
+        """For the history: each as c reported it, with the estimates that noise calls for."""
+        pairs = zip(self.evaluations, self.progress.evaluations, strict=True)
+        return [
+            judged if judged.c is raw.c else replace(judged, c=raw.c, error=raw.error)
+            for raw, judged in pairs
+            if not raw.pending
+        ]
+
+    def notes(self) -> list[str]:
+        progress = self.progress
+        notes = self._notes + failure_notes(progress)
+        if self._tol is not None:
+            notes += tol_notes(self._tol, progress.landscape, progress.answered)
+        return notes

@@ -1,0 +1,42 @@
+"""Points that test c itself, and not the surrogate: is it noisy, and do its failures recur?"""
+
+from eamopt.common.arrays import Array
+from eamopt.engine.assessment import Assessment
+from eamopt.evidence.failures import RETRY, first_retry, last_retry
+from eamopt.evidence.repeats import REPEAT, repeat_point
+from eamopt.search.progress import Progress, Proposal
+
+_STALL_BEFORE_A_REPEAT = 6  # a lucky reading stalls a run, which may then never claim success
+
+
+def early_test(assessment: Assessment) -> Proposal | None:
+    """One that is due between two iterations."""
+    progress = assessment.progress
+    if _awaited(progress):
+        return None
+    stalled = progress.incumbent is not None and len(progress.stalled) >= _STALL_BEFORE_A_REPEAT
+    if assessment.needs_repeat and stalled:
+        return _proposal(repeat_point(progress), REPEAT, progress)
+    return _proposal(first_retry(progress), RETRY, progress)
+
+
+def final_test(assessment: Assessment) -> Proposal | None:
+    """One that is due before a success can be claimed."""
+    progress = assessment.progress
+    if _awaited(progress) or progress.incumbent is None:
+        return None
+    if assessment.needs_repeat:
+        return _proposal(repeat_point(progress), REPEAT, progress)
+    return _proposal(last_retry(progress), RETRY, progress)
+
+
+def is_confirmed(assessment: Assessment) -> bool:
+    return not _awaited(assessment.progress) and final_test(assessment) is None
+
+
+def _awaited(progress: Progress) -> bool:
+    return any(e.pending and e.origin in (REPEAT, RETRY) for e in progress.evaluations)
+
+
+def _proposal(u: Array | None, origin: str, progress: Progress) -> Proposal | None:
+    return None if u is None else Proposal(u, origin, progress.iteration)
