@@ -51,7 +51,8 @@ def maximize(
 
     objective: a vector p, {name: weight}, a cheap smooth function of θ, or "expensive", in
         which case c returns (objective, values).
-    c: the expensive function; one value shared by all g_j, or one for each.
+    c: the expensive function; one value shared by all g_j, or one for each. Without g,
+        True and False say whether a constraint holds.
     bounds, linear: Θ; see `Domain`.
     g: cheap, shape (J,); zero if omitted. Wrap it in `Smooth` to supply derivatives.
     constraints: cheap SciPy `NonlinearConstraint`s with fixed limits.

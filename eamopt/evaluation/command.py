@@ -147,5 +147,7 @@ def _final_json(output: str) -> Any:
             answer = json.loads("\n".join(lines[start:]))
             values = answer.get("c") if isinstance(answer, dict) else answer
             numbers = values if isinstance(values, list) else [values]
-            return answer if numbers and all(type(n) in (int, float) for n in numbers) else None
+            return (
+                answer if numbers and all(type(n) in (int, float, bool) for n in numbers) else None
+            )
     return None

@@ -34,12 +34,26 @@ def read_output(output: Any, problem: Definition, size_so_far: int | None = None
         objective, output = output
     if expensive and (objective is None or np.size(objective) != 1):
         raise InputError("With an expensive objective, c must return (objective, values).")
-    values = read_only(np.atleast_1d(as_floats(output, "The value of c")))
+    values = np.atleast_1d(as_floats(output, "The value of c"))
+    passes = _booleans(output)
+    if passes.any() and problem.g is not None:
+        raise InputError(
+            "c returned True or False, which cannot be compared with g. Return a number, or move "
+            "g into constraints."
+        )
+    values[passes.reshape(values.shape) & (values == 0)] = -1.0  # zero would count as feasible
+    read_only(values)
     if np.isfinite(values).all():
         _check_shape(values, problem, size_so_far)
     if not expensive:
         return Reading(None, values)
     return Reading(as_floats(objective, "The objective from c").item(), values)
+
+
+def _booleans(output: Any) -> Array:
+    """Which entries are True or False, which a conversion to floats hides."""
+    entries = np.array(output, dtype=object).reshape(-1)
+    return np.array([np.asarray(entry).dtype == bool for entry in entries], dtype=bool)
 
 
 def _check_shape(values: Array, problem: Definition, size_so_far: int | None) -> None:
