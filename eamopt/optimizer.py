@@ -9,8 +9,8 @@ from eamopt.common.arrays import Array
 from eamopt.common.checks import whole_number
 from eamopt.common.types import FilePath
 from eamopt.engine.run import Run, RunOptions
-from eamopt.errors import InputError
 from eamopt.problem.domain import PointsLike, read_points
+from eamopt.problem.labels import outputs_for, rows_of
 from eamopt.problem.outputs import Output
 from eamopt.problem.problem import Problem, definition_of
 from eamopt.record.result import Result
@@ -48,9 +48,8 @@ class Optimizer:
     def tell(self, x: PointsLike, value: Output | Exception | Sequence[Output | Exception]) -> None:
         """Report c(x), for any x in Θ or for a batch. NaN, or an exception, marks a failure."""
         points = read_points(x, self.problem.domain, "x")
-        outputs: Any = value if np.ndim(x) == 2 else [value]  # type: ignore[arg-type]
-        if not hasattr(outputs, "__len__") or len(outputs) != len(points):
-            raise InputError(f"x has {len(points)} rows, so value needs one entry for each.")
+        is_batch = rows_of(x, self.problem.domain.names, "x") is not None
+        outputs: list[Any] = outputs_for(x, value, len(points)) if is_batch else [value]
         for point, output in zip(points, outputs, strict=True):
             self._run.tell(point, output)
 

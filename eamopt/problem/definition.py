@@ -10,6 +10,7 @@ from eamopt.common.arrays import Array
 from eamopt.common.checks import as_floats
 from eamopt.errors import InputError
 from eamopt.problem.domain import BoundsLike, Domain, LinearLike, cube_of
+from eamopt.problem.labels import in_order
 from eamopt.problem.limits import ConstraintsLike, read_limits
 from eamopt.problem.smooth import CheapLike, Smooth, as_smooth, checked_size
 
@@ -86,7 +87,7 @@ def _read_objective(objective: ObjectiveLike, domain: Domain) -> tuple[Array | N
         if unknown := set(objective) - set(domain.names):
             raise InputError(f"The objective p names {sorted(unknown)}; use {domain.names}.")
         objective = [objective.get(name, 0.0) for name in domain.names]
-    p = np.atleast_1d(as_floats(objective, "The objective p"))
+    p = np.atleast_1d(as_floats(in_order(objective, domain.names, "p"), "The objective p"))
     if p.shape != domain.lower.shape:
         raise InputError(f"The objective p has shape {p.shape}; bounds needs {domain.lower.shape}.")
     if not np.isfinite(p).all() or not p.any():

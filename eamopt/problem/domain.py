@@ -11,6 +11,7 @@ from scipy.sparse import issparse
 from eamopt.common.arrays import Array, read_only
 from eamopt.common.checks import as_floats, as_list
 from eamopt.errors import InputError
+from eamopt.problem.labels import in_order, rows_of
 from eamopt.problem.unit_cube import UnitCube
 
 BoundsLike: TypeAlias = "Mapping[str, Sequence[float]] | ArrayLike | Bounds | Domain"
@@ -45,7 +46,7 @@ class Domain:
 
     def contains(self, theta: ArrayLike) -> bool:
         """Whether θ lies in Θ, up to rounding."""
-        theta = np.asarray(theta, dtype=float)
+        theta = np.asarray(in_order(theta, self.names, "theta"), dtype=float)
         size = np.maximum(np.abs(self.lower), np.abs(self.upper))
         margin = _BOX_ROUNDING * size
         in_box = (self.lower - margin <= theta) & (theta <= self.upper + margin)
@@ -53,12 +54,8 @@ class Domain:
         return bool(in_box.all() and in_rows.all())
 
     def point(self, theta: PointLike, name: str = "theta") -> Array:
-        """θ as a new array of shape (d,), from numbers or {name: value}. Refuses one outside Θ."""
-        if isinstance(theta, Mapping):
-            if set(theta) != set(self.names):
-                raise InputError(f"{name} must have the keys {self.names}, not {tuple(theta)}.")
-            theta = [theta[key] for key in self.names]
-        point = np.atleast_1d(as_floats(theta, name))
+        """θ as a new array of shape (d,), from numbers, {name: value} or a Series, if in Θ."""
+        point = np.atleast_1d(as_floats(in_order(theta, self.names, name), name))
         if point.shape != self.lower.shape:
             raise InputError(f"{name} must have shape {self.lower.shape}, not {point.shape}.")
         if not self.contains(point):
@@ -76,10 +73,8 @@ def cube_of(domain: Domain) -> UnitCube:
 
 def read_points(x: PointsLike, domain: Domain, name: str) -> list[Array]:
     """One point of Θ, or a batch."""
-    if isinstance(x, Mapping):
-        return [domain.point(x, name)]
-    rows = as_floats(x, name)
-    return [domain.point(row, name) for row in (rows if rows.ndim == 2 else [rows])]
+    rows = rows_of(x, domain.names, name)
+    return [domain.point(row, name) for row in ([x] if rows is None else rows)]
 
 
 def _read_bounds(bounds: BoundsLike) -> tuple[tuple[str, ...], Array, Array]:

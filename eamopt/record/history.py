@@ -12,6 +12,8 @@ from eamopt.common.arrays import Array
 if TYPE_CHECKING:
     import pandas as pd
 
+_NO_COLUMN = ("x", "names", "blind_to")
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Evaluation:
@@ -19,6 +21,7 @@ class Evaluation:
 
     id: int
     x: Array
+    names: tuple[str, ...] = ()  # of x's coordinates
     origin: str
     iteration: int = 0  # 0 for the opening points
     objective: float | None = None
@@ -117,7 +120,7 @@ class History(Sequence[Evaluation]):
         """One row an evaluation. The coordinates are the columns `x.<name>`."""
         import pandas as pd
 
-        others = [f.name for f in fields(Evaluation) if f.name not in ("x", "blind_to")]
+        others = [f.name for f in fields(Evaluation) if f.name not in _NO_COLUMN]
         others += ["violation", "feasible"]
         columns: dict[str, Any] = {f"x.{n}": x for n, x in zip(self.names, self.x.T, strict=True)}
         columns |= {name: [getattr(e, name) for e in self._evaluations] for name in others}

@@ -129,7 +129,10 @@ class Ledger:
                 evaluations[id] = replace(evaluations[id], error=None, blind_to=blind_to)
         elif record["id"] == len(evaluations):
             blind_to = frozenset(e.id for e in self.pending)
-            evaluations.append(Evaluation(**_evaluation_fields(record), blind_to=blind_to))
+            found = _evaluation_fields(record)
+            evaluations.append(
+                Evaluation(**found, names=self.problem.domain.names, blind_to=blind_to)
+            )
             self.memory = self.memory | record.get("memory", {})
         else:
             id = record["id"]

@@ -37,6 +37,23 @@ def floats(value: Any, name: str) -> Array:
         raise InputError(f"{name} must be an array of numbers ({error}).") from None
 
 
+def rows(points: Any, name: str) -> list[Any]:
+    """One point or several, with any labels kept for `Domain.point` to match."""
+    if hasattr(points, "iterrows"):
+        return [row for _, row in points.iterrows()]
+    if hasattr(points, "keys"):
+        return [points]
+    if isinstance(points, list | tuple) and all(hasattr(point, "keys") for point in points):
+        return list(points)
+    return list(np.atleast_2d(floats(points, name)))
+
+
+def by_name(value: Any, names: Sequence[str]) -> Any:
+    """A Series whose labels are the parameters' names, in θ's order."""
+    is_labelled = hasattr(value, "iloc") and set(value.index) == set(names)
+    return value.loc[list(names)] if is_labelled else value
+
+
 def finite(values: Array, what: str, columns: Sequence[Any] | None = None) -> None:
     """Refuse NaN and infinity in an (n, J) array."""
     if np.isfinite(values).all():

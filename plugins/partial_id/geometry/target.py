@@ -61,7 +61,7 @@ def as_target(target: TargetLike, domain: Domain, name: str | None = None) -> Ta
         for key in target:
             checks.one_of(key, "target", names)
         target = [target.get(key, 0.0) for key in names]
-    p = checks.floats(target, "target").copy()
+    p = checks.floats(checks.by_name(target, names), "target").copy()
     if p.shape != (len(names),) or not np.isfinite(p).all() or not p.any():
         raise InputError(
             f"A target p needs {len(names)} finite numbers, not all zero; got {target}."

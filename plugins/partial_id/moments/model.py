@@ -33,7 +33,7 @@ class Model:
 
     def studentized(self, theta: ArrayLike) -> Array:
         """h(θ) = √n m̄ / σ̂: inequalities, equalities, then equalities negated. −∞ where dropped."""
-        point = np.atleast_1d(checks.floats(theta, "theta"))
+        point = np.atleast_1d(checks.floats(checks.by_name(theta, self.names), "theta"))
         if point.shape != (len(self.names),) or not np.isfinite(point).all():
             raise InputError(f"theta must be {len(self.names)} finite numbers, not {point}.")
         return self._moments.layout.with_dropped(self._moments.h_rows(point))

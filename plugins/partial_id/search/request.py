@@ -61,7 +61,7 @@ class Request:
         x0, domain = self.search.x0, self.question.model.domain
         if x0 is None:
             return []
-        return [domain.point(row, "x0") for row in np.atleast_2d(checks.floats(x0, "x0"))]
+        return [domain.point(row, "x0") for row in checks.rows(x0, "x0")]
 
     def run(self, patience: float = 1.0, search_seed: int = 0) -> list[Interval]:
         method, search = self.method(), self.search
