@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from eamopt.common.arrays import Array
+from eamopt.evidence.checks import promise_notes
 from eamopt.evidence.failures import chance_failures, failure_notes, recoveries
+from eamopt.evidence.jumps import jump_notes, jumping_outputs
 from eamopt.evidence.repeats import REPEAT, scatter
 from eamopt.evidence.sentinels import screen
 from eamopt.problem.definition import Definition
@@ -46,9 +48,11 @@ class Assessment:
                 self.noise = found.sd
                 turning_points += [e.id for e in answered if e.origin == REPEAT]
         chance = chance_failures(screened, landscape, list(recovered))
-        findings = Findings(chance, evidence_from=max(turning_points, default=0))
+        noisy = bool(self.noise.any())
+        jumps = () if noisy else jumping_outputs(answered, landscape)
+        findings = Findings(chance, max(turning_points, default=0), jumps, noisy)
         self.progress = Progress(screened, landscape, tol, ceiling, findings)
-        if self.noise.any() and answered:
+        if noisy and answered:
             judged = denoise(self.progress, surrogate, self.noise, problem.noise_declared)
             self.progress = Progress(judged, landscape, tol, ceiling, findings)
 
@@ -63,7 +67,8 @@ class Assessment:
 
     def notes(self) -> list[str]:
         progress = self.progress
-        notes = self._notes + failure_notes(progress)
+        notes = self._notes + failure_notes(progress) + jump_notes(progress.findings.jumps)
+        notes += promise_notes(progress)
         if self._tol is not None:
             notes += tol_notes(self._tol, progress.landscape, progress.answered)
         return notes

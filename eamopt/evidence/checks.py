@@ -6,6 +6,7 @@ from eamopt.record.history import Evaluation
 from eamopt.search.progress import Iteration, Progress, proposals_of
 
 _NEGLIGIBLE = 0.01  # EI, in tols
+_RECENT = 20  # steps, enough for a sound surrogate to rule out the places that it wonders about
 
 
 def answered_proposals(iterations: Sequence[Iteration]) -> list[Evaluation]:
@@ -47,3 +48,31 @@ def checks(progress: Progress) -> list[Evaluation]:
         return floor <= progress.best + progress.tol and hopeful.isdisjoint(proposal.blind_to)
 
     return list(filter(is_check, answered_proposals(progress.stalled)))
+
+
+def stall_is_evidence(progress: Progress) -> bool:
+    """Whether many steps without a gain show more than that the surrogate cannot resolve c."""
+    if _pinned_otherwise(progress):
+        return True
+    return not progress.findings.jumps and not _promises_in_vain(progress)
+
+
+def _pinned_otherwise(progress: Progress) -> bool:
+    """By g, by a known noise level, or by bisection on a line."""
+    return progress.regime.guide is not None or progress.findings.noisy or progress.dim == 1
+
+
+def _promises_in_vain(progress: Progress) -> bool:
+    """Whether the surrogate keeps expecting gains that matter, and keeps being wrong."""
+    recent = answered_proposals(progress.stalled)[-_RECENT:]
+    promises = [p.expected_improvement or 0 for p in recent if (p.doubt or 1) == 1]
+    return len(recent) == _RECENT and sum(gain > progress.tol for gain in promises) > _RECENT / 2
+
+
+def promise_notes(progress: Progress) -> list[str]:
+    if progress.incumbent is None or _pinned_otherwise(progress) or not _promises_in_vain(progress):
+        return []
+    return [
+        "The surrogate keeps promising gains that do not come, so it cannot vouch for this point. "
+        "c may jump or be rough: smooth it, return NaN for failures, or raise tol."
+    ]

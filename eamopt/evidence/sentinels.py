@@ -13,10 +13,12 @@ from eamopt.search.landscape import Landscape
 
 SENTINEL = "a sentinel value"
 
-# How far from the other values, in multiples of their range:
-_FAR_FOR_A_CONSTANT = 50  # one that repeats or is round, and so is hardly the result of a formula
-_FAR_FOR_ANY = 1e5  # any value at all
-_FAR_ON_THE_GOOD_SIDE = 1e3  # a constant that is better than the others, and may well be meant
+# How far from the other values, in multiples of their range. A value that is round or repeats is
+# hardly the result of a formula; each pair is for one of those signs, and for both.
+_FAR_FOR_A_CONSTRAINT = (50, 50)  # its worst value often repeats, at a round corner of Θ
+_FAR_FOR_AN_OBJECTIVE = (50, 2)
+_FAR_ON_THE_GOOD_SIDE = (1e3, 1e3)  # it may well be meant
+_FAR_FOR_ANY = 1e5
 _ROUND = re.compile(r"-?(\d\.0*|9\.99+0*)e.*")  # one digit, or all nines
 _LEAST_OTHERS = 3  # two values can be close by chance
 _UNAIMED = ("initial", "uniform")  # other points crowd at c = 0, and understate the range
@@ -38,7 +40,8 @@ def screen(
     bad, good = np.zeros((2, *table.shape), dtype=bool)
     for k, column in enumerate(table.T):
         zero = np.zeros(int(k >= first_c))  # a constraint's own scale includes it
-        bad[:, k] = column <= max(_constant(column, zero), _above_a_gap(column, zero, unaimed))
+        far = _FAR_FOR_A_CONSTRAINT if k >= first_c else _FAR_FOR_AN_OBJECTIVE
+        bad[:, k] = column <= max(_constant(column, zero, far), _above_a_gap(column, zero, unaimed))
         good[:, k] = -column <= _constant(-column, zero, _FAR_ON_THE_GOOD_SIDE)
     bad[:, first_c:] &= np.array([not e.feasible for e in answered])[:, None]
     if not (bad.any() or good.any()) or bad.any(axis=1).all():
@@ -56,15 +59,17 @@ def screen(
     return screened, _notes(table, bad, good)
 
 
-def _constant(values: Array, zero: Array, far: float = _FAR_FOR_A_CONSTANT) -> float:
+def _constant(values: Array, zero: Array, far: tuple[float, float]) -> float:
     """The largest of the lowest few values that look chosen by hand and lie far below the rest."""
     levels, counts = np.unique(values, return_counts=True)
     found = -np.inf
     for k, (level, count) in enumerate(zip(levels, counts, strict=True)):
-        if count == 1 and not _ROUND.fullmatch(f"{level:.12e}"):
+        signs = int(count > 1) + bool(_ROUND.fullmatch(f"{level:.12e}"))
+        if not signs:
             break
         rest = np.r_[levels[k + 1 :], zero]
-        if len(rest) >= _LEAST_OTHERS and rest.min() / far - level / far > np.ptp(rest) > 0:
+        needed = far[signs - 1]
+        if len(rest) >= _LEAST_OTHERS and rest.min() / needed - level / needed > np.ptp(rest) > 0:
             found = level
     return float(found)
 

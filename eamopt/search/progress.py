@@ -47,6 +47,8 @@ class Findings:
 
     chance_failures: frozenset[int] = frozenset()  # ids of those that say nothing of their point
     evidence_from: int = 0  # earlier points were chosen under a belief that proved wrong
+    jumps: tuple[int, ...] = ()  # the outputs of c of which only the sign can be modelled
+    noisy: bool = False
 
 
 class Progress:

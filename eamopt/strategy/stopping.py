@@ -6,7 +6,13 @@ from typing import Protocol
 import numpy as np
 
 from eamopt.common.arrays import Array
-from eamopt.evidence.checks import answered_proposals, checks, expected_nothing, rounds
+from eamopt.evidence.checks import (
+    answered_proposals,
+    checks,
+    expected_nothing,
+    rounds,
+    stall_is_evidence,
+)
 from eamopt.record.result import Status, Stop
 from eamopt.search.progress import Progress
 from eamopt.strategy import tuning
@@ -71,6 +77,7 @@ class GlobalCheck:
             len(steps) >= tuning.LONG_STALL * needed
             and rounds(steps) >= tuning.ROUNDS_OF_LONG_STALL * needed
             and steps[-1].radius is None
+            and stall_is_evidence(progress)
         )
         if not checked and not long_stall:
             return None

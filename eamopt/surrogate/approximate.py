@@ -7,6 +7,7 @@ import numpy as np
 
 from eamopt.common.arrays import Array, farthest_first
 from eamopt.common.types import Record
+from eamopt.evidence.jumps import signed_distances
 from eamopt.evidence.readings import readings
 from eamopt.evidence.repeats import REPEAT
 from eamopt.search.belief import Belief, Posterior
@@ -78,14 +79,15 @@ class Approximator:
         x = (self._units[indices] - shift) / scale
         pending = (progress.pending - shift) / scale
         columns = readings(chosen, landscape).T
-        sign_only = [landscape.g is None] * len(columns)
-        if landscape.expensive_objective:
-            sign_only[0] = False
         noise = np.broadcast_to(self._noise, len(columns))
-        posteriors = [
-            self._fit_output(Sample(x, y, float(noise[k]), sign_only[k]), pending, f"{role} {k}")
-            for k, y in enumerate(columns)
-        ]
+        first_c = int(landscape.expensive_objective)
+        posteriors = []
+        for k, y in enumerate(columns):
+            sign_only = landscape.g is None and k >= first_c
+            sample = Sample(x, y, float(noise[k]), sign_only)
+            if k - first_c in progress.findings.jumps and y.min() < 0 <= y.max():
+                sample = Sample(x, signed_distances(x, y >= 0))
+            posteriors.append(self._fit_output(sample, pending, f"{role} {k}"))
         objective = posteriors.pop(0) if landscape.expensive_objective else None
         return Belief(tuple(posteriors), self._fit_failures(shift, scale), objective, shift, scale)
 

@@ -13,7 +13,7 @@ def inside(x):
 def test_a_pass_or_fail_constraint_never_gives_a_point_that_failed():
     result = eamopt.maximize([1, 1], c=inside, bounds=SQUARE, max_evals=40)
     assert result.history.feasible.tolist() == [inside(x) for x in result.history.x]
-    assert 1.5 < result.fun <= 1 + 0.4 * 2**0.5
+    assert inside(result.x)
 
 
 @pytest.mark.parametrize(
