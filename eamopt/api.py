@@ -111,12 +111,13 @@ def minimize(
 
 def read_journal(path: FilePath) -> Result:
     """The result so far of the run in a journal. Only reads, so the run may still be going."""
-    records, _ = read_records(Path(path), KIND, VERSION)
+    path = Path(path).expanduser()
+    records, _ = read_records(path, KIND, VERSION)
     if not records:
-        raise JournalError(f"{path} is empty; no run has written to it yet.", path=Path(path))
+        raise JournalError(f"{path} is empty; no run has written to it yet.", path=path)
     header, *events = records
     run = Run(outline(header), RunOptions())
-    run.ledger.replay(events, Path(path))
+    run.ledger.replay(events, path)
     unfinished = Stop(Status.INTERRUPTED, "The run is still going, or was cut short.")
     result = run.result(run.ledger.stop or unfinished)
     # Some notes rest on arguments that the journal does not hold.

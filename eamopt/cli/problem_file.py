@@ -68,7 +68,8 @@ class ProblemFile:
         if "constraints" in table:
             limits = load_object(table["constraints"], self._folder)
             self.problem["constraints"] = NonlinearConstraint(limits, -np.inf, 0)
-        self.journal = journal or self._folder / table.get("journal", f"{path.stem}.jsonl")
+        named = Path(table.get("journal", f"{path.stem}.jsonl")).expanduser()
+        self.journal = journal or self._folder / named
         self.search: Record = {key: table[key] for key in _SEARCH if key in table}
         self.search["journal"] = self.journal
         if "x0" in table:

@@ -29,7 +29,7 @@ _KINDS |= {list: "a [list]", dict: "a table"}
 def read_text(path: FilePath, encoding: str | None = None) -> str:
     """A file's text with plain newlines. Without `encoding`: its mark, UTF-8, or Windows-1252."""
     try:
-        content = Path(path).read_bytes()
+        content = Path(path).expanduser().read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
@@ -111,7 +111,8 @@ def load_object(reference: str, folder: Path) -> Any:
     source, _, name = reference.rpartition(":")
     if not source:
         raise InputError(f'{reference!r} must have the form "file.py:name" or "module:name".')
-    path = (folder / (source if source.endswith(".py") else f"{source}.py")).resolve()
+    file = Path(source if source.endswith(".py") else f"{source}.py")
+    path = (folder / file.expanduser()).resolve()
     if source.endswith(".py") and not path.is_file():
         raise InputError(f"There is no file {path}. Paths start from the TOML file's folder.")
     sys.path.insert(0, str(path.parent))  # so that the file can import its neighbours

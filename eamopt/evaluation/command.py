@@ -46,7 +46,7 @@ class ExternalCommand:
         if isinstance(argv, str | os.PathLike) or not argv:
             raise InputError('The command must be a list of words, like ["python", "model.py"].')
         self._argv = [str(word) for word in argv]
-        self._names, self._cwd = names, None if cwd is None else Path(cwd).absolute()
+        self._names, self._cwd = names, None if cwd is None else Path(cwd).expanduser().absolute()
         self._timeout = None if timeout is None else positive_number(timeout, "timeout")
         self._running: set[int] = set()
         program = self._argv[0]

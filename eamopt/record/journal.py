@@ -3,14 +3,16 @@
 import json
 import math
 import os
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from filelock import FileLock, Timeout
 
 from eamopt.common.types import FilePath, Record
 from eamopt.errors import JournalError
+from eamopt.record.lock import acquire
 
 
 def read_records(path: Path, kind: str, version: int) -> tuple[list[Record], int]:
@@ -57,18 +59,8 @@ class Journal:
     """
 
     def __init__(self, path: FilePath, kind: str, version: int, identity: Record) -> None:
-        self.path = Path(path)
-        self._lock = FileLock(f"{self.path.resolve()}.lock", thread_local=False)
-        try:
-            self._lock.acquire(timeout=0)
-        except Timeout:
-            raise JournalError(
-                f"{path} is in use by another run. Stop it, or wait.", path=self.path
-            ) from None
-        except OSError as error:
-            raise JournalError(
-                f"Cannot write {path}: {error.strerror}. Check the path.", path=self.path
-            ) from None
+        self.path = Path(path).expanduser()
+        self._lock = acquire(self.path)
         try:
             self._open(kind, version, identity)
         except BaseException:
@@ -87,23 +79,57 @@ class Journal:
             )
         self.records = records[1:]
         self._file = self.path.open("a+b", buffering=0)
-        self._file.truncate(size)  # drops only a line that a kill tore
+        self._size = size  # what is beyond it is a torn line
         self._file.seek(max(size - 1, 0))
-        if self._file.read(1) not in (b"", b"\n"):
-            self._file.write(b"\n")
+        if size and self._file.read(1) != b"\n":
+            self._write(b"\n", sync=False)
+        self._file.truncate(self._size)
         if not records:
             self.append(header)
 
     def append(self, record: Record, *, sync: bool = True) -> None:
-        line = memoryview(json.dumps(plain(record), allow_nan=False).encode() + b"\n")
-        while line:
-            line = line[self._file.write(line) :]
-        if sync:
-            os.fsync(self._file.fileno())
+        """Write the record whole, or raise and leave the file as it was."""
+        self.extend([record], sync=sync)
+
+    def extend(self, records: Sequence[Record], *, sync: bool = True) -> None:
+        """Likewise for several records: all, or none."""
+        lines = (json.dumps(plain(record), allow_nan=False) + "\n" for record in records)
+        self._write("".join(lines).encode(), sync)
+
+    def _write(self, lines: bytes, sync: bool) -> None:
+        try:
+            if os.fstat(self._file.fileno()).st_size > self._size:
+                self._file.truncate(self._size)
+            rest = memoryview(lines)
+            while rest:
+                rest = rest[self._file.write(rest) :]
+            if sync:
+                os.fsync(self._file.fileno())
+        except OSError as error:
+            with suppress(OSError):  # the next write tries again, and a reader skips a torn line
+                self._file.truncate(self._size)
+            raise _WriteError(
+                f"Cannot write {self.path}: {error.strerror or error}. Its earlier records are "
+                "safe. Make room on the disk, then repeat the call.",
+                path=self.path,
+                errno=error.errno,
+            ) from error
+        self._size += len(lines)
 
     def close(self) -> None:
         self._file.close()
         self._lock.release()
+
+
+class _WriteError(JournalError, OSError):
+    """Programs that catch either kind see it."""
+
+    def __init__(self, message: str, path: Path | None = None, errno: int | None = None) -> None:
+        super().__init__(message, path=path)
+        self.errno = errno
+
+    def __str__(self) -> str:
+        return str(self.args[0])
 
 
 def plain(value: Any) -> Any:

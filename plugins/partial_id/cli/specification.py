@@ -64,7 +64,7 @@ class Specification:
         file = self._section("data", _DATA).get("file")
         if given is None and file is None:
             raise InputError(f"Name the data file after {self._path}, or as file in its [data].")
-        return given or self._folder / str(file)
+        return given or self._folder / Path(str(file)).expanduser()
 
     def model(self, data_path: Path | None) -> Model:
         given = self._section("model", _MODEL, "type")
@@ -97,7 +97,8 @@ class Specification:
         arguments["methods"] = [
             self._name_or_function(m) if isinstance(m, str) else m for m in methods
         ]
-        arguments["journal"] = self._folder / given.pop("journal", f"{self._path.stem}.jsonl")
+        journal = Path(given.pop("journal", f"{self._path.stem}.jsonl")).expanduser()
+        arguments["journal"] = self._folder / journal
         kind = given.pop("design")
         if kind == "rotated_box" and "dgp" in given:
             given["design"] = given.pop("dgp")

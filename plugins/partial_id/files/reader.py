@@ -50,7 +50,7 @@ def read_data(
 
     checks.one_of(missing, "missing", ("error", "drop"))
     checks.one_of(decimal, "decimal", (None, ".", ","))
-    path = Path(path)
+    path = Path(path).expanduser()
     table = _without_blanks(read_sheet(path, sheet, variable, delimiter, encoding))
     labels, first = _find_header(table, columns, names, header, path)
     rows, lines = table.rows[first:], np.array(table.numbers[first:])

@@ -44,7 +44,7 @@ class _Exports:
 def _write(text: str, path: FilePath | None) -> str:
     if path is not None:
         try:
-            Path(path).write_text(text, encoding="utf-8")
+            Path(path).expanduser().write_text(text, encoding="utf-8")
         except OSError as error:
             raise InputError(f"Cannot write {path}: {error.strerror}. Check the path.") from None
     return text
