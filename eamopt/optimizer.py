@@ -1,7 +1,7 @@
 """Ask and tell."""
 
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -46,12 +46,13 @@ class Optimizer:
         return np.array([self._run.ask().x for _ in range(whole_number(count, "count", 1))])
 
     def tell(self, x: PointsLike, value: Output | Exception | Sequence[Output | Exception]) -> None:
-        """Report c(x), for any x in Θ or for a batch. NaN, or an exception, marks a failure."""
+        """Report c(x), for any x in Θ or for a batch. NaN, or an exception, marks a failure.
+
+        A rounded x takes the place of the point that was asked for. Labels are matched by name.
+        """
         points = read_points(x, self.problem.domain, "x")
         is_batch = rows_of(x, self.problem.domain.names, "x") is not None
-        outputs: list[Any] = outputs_for(x, value, len(points)) if is_batch else [value]
-        for point, output in zip(points, outputs, strict=True):
-            self._run.tell(point, output)
+        self._run.tell(points, outputs_for(x, value, len(points)) if is_batch else [value])
 
     @property
     def pending(self) -> Array:

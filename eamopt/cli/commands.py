@@ -10,12 +10,15 @@ import typer
 
 from eamopt.api import maximize, minimize, read_journal
 from eamopt.cli.problem_file import ProblemFile
+from eamopt.common.arrays import Array
 from eamopt.common.types import Record
 from eamopt.engine.run import Run, RunOptions
 from eamopt.errors import InputError
 from eamopt.problem.definition import Definition
+from eamopt.problem.domain import Domain
 from eamopt.record.history import Evaluation
 from eamopt.record.journal import plain
+from eamopt.record.ledger import Answer
 from eamopt.record.result import Result, Status
 
 File = Annotated[Path, typer.Argument(help="The problem, as TOML.")]
@@ -78,6 +81,9 @@ def tell(
     values: Annotated[list[float] | None, typer.Argument(help="The value or values of c.")] = None,
     objective: Annotated[float | None, typer.Option(help="The objective, if expensive.")] = None,
     failed: Annotated[str | None, typer.Option(help="The experiment failed, and why.")] = None,
+    at: Annotated[
+        list[str] | None, typer.Option(help="NAME=VALUE as really set, if not as asked.")
+    ] = None,
     journal: JournalPath = None,
     as_json: AsJson = False,
 ) -> None:
@@ -91,7 +97,8 @@ def tell(
         if values and (objective is not None) != run.problem.expensive_objective:
             raise InputError('Give --objective if, and only if, the objective is "expensive".')
         outcome = {"c": values, "objective": objective} if values else RuntimeError(failed)
-        run.ledger.finish(id, outcome)
+        x = _as_set(run.ledger.evaluations[id], at or [], run.problem.domain)
+        run.ledger.tell([Answer(id, x, outcome)])
         result = run.result(run.verdict())
         run.ledger.conclude(result)
     print(_dump(_summary(result)) if as_json else result)
@@ -114,6 +121,19 @@ def show(
         point = " ".join(f"{value:11.6g}" for value in e.x)
         print(f"{e.id:4} {e.origin:11} {point}  objective {e.fun:11.6g}  {state}")
     print(result)
+
+
+def _as_set(asked: Evaluation, settings: list[str], domain: Domain) -> Array:
+    point = dict(zip(domain.names, asked.x.tolist(), strict=True))
+    for setting in settings:
+        name, _, number = setting.rpartition("=")
+        if name not in point:
+            raise InputError(f"--at needs NAME=VALUE with one of {list(point)}, not {setting!r}.")
+        try:
+            point[name] = float(number)
+        except ValueError:
+            raise InputError(f"--at {name} needs a number like 1.5, not {number!r}.") from None
+    return domain.point(point, "The setting")
 
 
 def _opened(file: Path, journal: Path | None) -> closing[Run]:

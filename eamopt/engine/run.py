@@ -1,5 +1,6 @@
 """One run: the algorithm, joined to the ledger that holds all of its state."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from eamopt.common.arrays import Array
@@ -10,14 +11,12 @@ from eamopt.engine.algorithm import Algorithm
 from eamopt.engine.assessment import Assessment
 from eamopt.problem.definition import Definition
 from eamopt.problem.domain import PointsLike, read_points
-from eamopt.problem.outputs import Output
 from eamopt.record.history import Evaluation, History
-from eamopt.record.ledger import Ledger
+from eamopt.record.ledger import Answer, Ledger
+from eamopt.record.matching import match
 from eamopt.record.result import Result, Stop, summarize
 from eamopt.record.warm_start import WarmStart, warm_start_pairs
 from eamopt.strategy.presets import StrategyLike, as_strategy, recipe_of
-
-_SAME_POINT = 1e-6  # as a share of each bound's width
 
 
 class RunOptions(NamedTuple):
@@ -49,9 +48,12 @@ class Run:
             identity = {"strategy": recipe_of(strategy).name, "seed": seed}
             self.ledger.attach(options.journal, identity)
         known = {e.x.tobytes() for e in self.ledger.evaluations}
-        for x, output in earlier:
-            if x.tobytes() not in known:
-                self.ledger.add(x, output, "warm_start")
+        new = [Answer(None, x, output) for x, output in earlier if x.tobytes() not in known]
+        try:
+            self.ledger.tell(new, "warm_start")
+        except BaseException:
+            self.close()
+            raise
 
     def ask(self) -> Evaluation:
         """The next point, now pending."""
@@ -66,14 +68,10 @@ class Run:
             x, memory, origin=proposal.origin, iteration=proposal.iteration, **proposal.details
         )
 
-    def tell(self, x: Array, output: Output | BaseException) -> None:
-        """Answer the pending point at x, or add x as a point of the caller's own."""
-        width = self.problem.domain.upper - self.problem.domain.lower
-        nearest = min(self.ledger.pending, key=lambda e: abs(e.x - x).sum(), default=None)
-        if nearest is not None and (abs(nearest.x - x) <= _SAME_POINT * width).all():
-            self.ledger.finish(nearest.id, output, x)
-        else:
-            self.ledger.add(x, output, "told")
+    def tell(self, points: Sequence[Array], outputs: Sequence[object]) -> None:
+        """Each point answers a pending one within rounding of it, or else is the caller's own."""
+        ids = match(points, self.ledger.pending, self.problem.domain)
+        self.ledger.tell(list(map(Answer, ids, points, outputs)))
 
     def verdict(self) -> Stop | None:
         with single_thread():

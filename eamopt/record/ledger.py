@@ -1,9 +1,11 @@
 """The evaluations of one run and the search's memory, mirrored to a journal if there is one."""
 
 import threading
+from collections.abc import Sequence
 from dataclasses import fields, replace
+from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +22,12 @@ from eamopt.record.result import Result, Status, Stop
 KIND, VERSION = "eamopt-journal", 1
 _ARRAYS = ("x", "g", "c", "predicted_mean", "predicted_sd")
 _NUMBERS = ("objective", "excess", "expected_improvement")
+
+
+class Answer(NamedTuple):
+    id: int | None  # of the pending point, or None for one that was never asked for
+    x: Array
+    output: object  # what c returned, or the exception that it raised
 
 
 class Ledger:
@@ -65,17 +73,31 @@ class Ledger:
 
     def ask(self, x: Array, memory: Record, **details: Any) -> Evaluation:
         changed = {key: value for key, value in memory.items() if self.memory.get(key) != value}
-        return self._add("ask", x, details | {"memory": changed})
-
-    def add(self, x: Array, output: Any, origin: str) -> Evaluation:
-        """Record a finished point that was never asked for."""
-        return self._add("tell", x, {"origin": origin} | self._outcome(output))
-
-    def finish(self, id: int, output: Any, x: Array | None = None) -> Evaluation:
-        """Record c's output, or the exception that it raised, for a pending point."""
-        place = {} if x is None or (x == self.evaluations[id].x).all() else self._place(x)
+        record = self._place(x) | details | {"memory": changed}
         with self._guard:
-            self._commit({"event": "tell", "id": id} | place | self._outcome(output))
+            self._commit({"event": "ask", "id": len(self.evaluations)} | record)
+            return self.evaluations[-1]
+
+    def tell(self, answers: Sequence[Answer], origin: str = "told") -> None:
+        """Record all of them or, if one is malformed or the disk is full, none."""
+        with self._guard:
+            records, new_ids, size = [], count(len(self.evaluations)), self._n_outputs
+            for id, x, output in answers:
+                if id is None:
+                    record = {"id": next(new_ids), **self._place(x), "origin": origin}
+                else:
+                    moved = (x != self.evaluations[id].x).any()
+                    record = {"id": id} | (self._place(x) if moved else {})
+                outcome = self._outcome(output, size)
+                size = len(outcome["c"]) if "c" in outcome else size
+                records.append({"event": "tell"} | record | outcome)
+            if records:
+                self._commit(*records)
+
+    def finish(self, id: int, output: object) -> Evaluation:
+        """Record the outcome of a pending point."""
+        with self._guard:
+            self.tell([Answer(id, self.evaluations[id].x, output)])
             return self.evaluations[id]
 
     def reopen(self, ids: list[int]) -> None:
@@ -87,34 +109,29 @@ class Ledger:
             record = {"event": "stop", "status": result.status.value, "message": result.message}
             self._commit(record | {"notes": result.notes})
 
-    def _add(self, event: str, x: Array, details: Record) -> Evaluation:
-        place = self._place(x)
-        with self._guard:
-            self._commit({"event": event, "id": len(self.evaluations)} | place | details)
-            return self.evaluations[-1]
-
     def _place(self, x: Array) -> Record:
         objective, g, excess = self.problem.known_parts(x)
         return {"x": x, "objective": objective, "g": g, "excess": excess}
 
-    def _outcome(self, output: Any) -> Record:
+    def _outcome(self, output: object, size: int | None) -> Record:
         if isinstance(output, BaseException):
             return {"error": f"{type(output).__name__}: {output}"}
         if isinstance(output, float) and not np.isfinite(output):
             return {"error": f"c returned {output}"}
-        reading = read_output(output, self.problem, self._n_outputs)
+        reading = read_output(output, self.problem, size)
         if not reading.finite:
             return {"error": f"c returned {output!r:.200}"}
         if reading.objective is None:
             return {"c": reading.c}
         return {"c": reading.c, "objective": reading.objective}
 
-    def _commit(self, record: Record) -> None:
+    def _commit(self, *records: Record) -> None:
         with self._guard:
             if self._journal is not None:
                 # A lost ask is simply asked again, so it need not wait for the disk.
-                self._journal.append(record, sync=record["event"] != "ask")
-            self._apply(record)
+                self._journal.extend(records, sync=records[0]["event"] != "ask")
+            for record in records:
+                self._apply(record)
 
     def _apply(self, record: Record) -> None:
         evaluations, self.stop, self.notes = list(self.evaluations), None, None
