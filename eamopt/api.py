@@ -9,7 +9,7 @@ from eamopt.common.types import FilePath
 from eamopt.engine.loop import Callback, LoopOptions, solve
 from eamopt.engine.run import Run, RunOptions
 from eamopt.errors import JournalError
-from eamopt.evaluation.workers import ExecutorLike
+from eamopt.evaluation.pools import ExecutorLike
 from eamopt.problem.definition import Definition, ObjectiveLike
 from eamopt.problem.domain import BoundsLike, LinearLike, PointsLike
 from eamopt.problem.limits import ConstraintsLike

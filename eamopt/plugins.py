@@ -6,7 +6,7 @@ object is a `typer.Typer` or a function that Typer can call.
 
 from eamopt.common.threads import single_thread
 from eamopt.common.user_files import check_table, load_object, read_text, read_toml
-from eamopt.evaluation.workers import as_executor
+from eamopt.evaluation.pools import as_executor
 from eamopt.record.journal import Journal, plain
 
 __all__ = [

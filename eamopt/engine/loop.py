@@ -8,7 +8,8 @@ from eamopt.common.checks import whole_number
 from eamopt.engine.bar import progress_bar
 from eamopt.engine.run import Run, RunOptions
 from eamopt.errors import BlackBoxError, InputError
-from eamopt.evaluation.workers import ExecutorLike, Workers
+from eamopt.evaluation.pools import ExecutorLike
+from eamopt.evaluation.workers import Finished, Workers
 from eamopt.problem.definition import Definition
 from eamopt.problem.outputs import BlackBox
 from eamopt.record.history import Evaluation
@@ -17,6 +18,7 @@ from eamopt.record.result import Result, Status, Stop
 MAX_EVALS = 20_000  # each step reads the whole history, so longer runs crawl
 _FAILURES_AT_START = 6  # exceptions in a row, before c has ever answered
 _FAILURES = 30  # failures in a row of any kind
+_POLL_SECONDS = 1.0  # a cluster may grow while one long evaluation runs
 
 Callback: TypeAlias = Callable[[Result], object]
 
@@ -49,7 +51,7 @@ class _Loop:
         self._run, self._ledger, self._options = run, run.ledger, options
         self._workers = Workers(c, run.ledger, options.executor, options.workers)
         self._backlog = run.ledger.pending  # asked for by a run that was cut short
-        self._failures: list[tuple[Evaluation, BaseException | None]] = []
+        self._failures: list[Finished] = []
 
     def finish(self) -> Result:
         bar = progress_bar(self._options.max_evals, self._options.show_bar)
@@ -70,7 +72,7 @@ class _Loop:
         workers, callback, stop = self._workers, self._options.callback, None
         while True:
             if stop is None and (self._options.asynchronous or not workers.busy):
-                batch, stop = self._next_batch(workers.capacity - workers.busy)
+                batch, stop = self._next_batch(workers.capacity() - workers.busy)
                 for point in batch:
                     workers.start(point)
             if not workers.busy:
@@ -82,7 +84,10 @@ class _Loop:
                 if stop is not None:
                     return stop
                 workers.start(batch[0])
-            self._note_failure(*workers.wait())
+            finished = workers.wait(_POLL_SECONDS)
+            if finished is None:
+                continue
+            self._note_failure(finished)
             if callback is not None or show is not None:
                 so_far = self._run.result(None)
                 if show is not None:
@@ -106,11 +111,12 @@ class _Loop:
                 batch.append(self._run.ask())
         return batch, None
 
-    def _note_failure(self, evaluation: Evaluation, error: BaseException | None) -> None:
+    def _note_failure(self, finished: Finished) -> None:
+        evaluation = finished.evaluation
         if evaluation.error is None:
             self._failures.clear()
             return
-        self._failures.append((evaluation, error))
+        self._failures.append(finished)
         if len(self._failures) >= self._failure_limit():
             self._ledger.reopen([failed.id for failed, _ in self._failures])
             raise BlackBoxError(
@@ -119,7 +125,7 @@ class _Loop:
                 "or raise max_failures. With a journal, these points will be tried again.",
                 theta=evaluation.x.tolist(),
                 reason=evaluation.error,
-            ) from error
+            ) from finished.raised
 
     def _failure_limit(self) -> int:
         answered = any(

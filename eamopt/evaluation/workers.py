@@ -1,102 +1,75 @@
 """Calling c, in this thread or on an executor, and recording each outcome as it arrives."""
 
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
-from queue import SimpleQueue
-from typing import Any, Protocol, TypeAlias
+from concurrent.futures import BrokenExecutor, CancelledError, Future, ThreadPoolExecutor
+from queue import Empty, SimpleQueue
+from typing import NamedTuple
 
 from eamopt.common.checks import whole_number
-from eamopt.errors import BlackBoxError, InputError
-from eamopt.problem.outputs import BlackBox
+from eamopt.errors import WORKER_DIED, BlackBoxError
+from eamopt.evaluation.pools import ExecutorLike, Pool, as_pool
+from eamopt.problem.outputs import BlackBox, Output
 from eamopt.record.history import Evaluation
 from eamopt.record.ledger import Ledger
 
 
-class DaskClient(Protocol):
-    def get_executor(self, **options: Any) -> Executor: ...
+class Finished(NamedTuple):
+    evaluation: Evaluation
+    raised: BaseException | None  # by c
 
 
-ExecutorLike: TypeAlias = Executor | DaskClient
+class _Lost(NamedTuple):
+    """A point that was under way when the executor broke."""
 
-
-def as_executor(executor: ExecutorLike) -> tuple[Executor, int]:
-    """A `concurrent.futures` executor or a Dask client, and how many calls it runs at once."""
-    # Neither kind of pool tells its size through a public name.
-    pool: Any = executor
-    if hasattr(pool, "get_executor"):
-        return pool.get_executor(pure=False), _dask_threads(pool)
-    if (client := getattr(pool, "_client", None)) is not None:
-        return pool, _dask_threads(client)
-    if not callable(getattr(pool, "submit", None)):
-        raise InputError("executor must be a concurrent.futures.Executor or a Dask Client.")
-    return pool, getattr(pool, "_max_workers", 1)
-
-
-def _dask_threads(client: Any) -> int:
-    return max(1, sum(client.nthreads().values()))
+    point: Evaluation
+    cause: BaseException
 
 
 class Workers:
-    """Runs up to `capacity` evaluations at once. Several workers and no executor means threads."""
+    """Runs up to `capacity()` evaluations at once: in threads, unless there is an executor."""
 
     def __init__(
         self, c: BlackBox, ledger: Ledger, executor: ExecutorLike | None, count: int | None
     ) -> None:
         self._c, self._ledger = c, ledger
-        self._executor: Executor | None
-        self._executor, capacity = (None, 1) if executor is None else as_executor(executor)
-        self.capacity = capacity if count is None else whole_number(count, "workers", 1)
-        self._own = None
-        if executor is None and self.capacity > 1:
-            self._executor = self._own = ThreadPoolExecutor(self.capacity)
-        self._futures: list[Future[Any]] = []
-        self._reports: SimpleQueue[tuple[Evaluation | None, BaseException | None]] = SimpleQueue()
+        self._count = None if count is None else whole_number(count, "workers", 1)
+        self._threads = None
+        if executor is None and self._count not in (None, 1):
+            executor = self._threads = ThreadPoolExecutor(self._count)
+        self._pool = None if executor is None else as_pool(executor)
+        self._resumed = {e.id for e in ledger.pending}
+        self._futures: list[Future[Output]] = []
+        self._reports: SimpleQueue[Finished | _Lost | BaseException] = SimpleQueue()
         self._closed = False
         self.busy = 0
+        self.most_at_once = 0
+
+    def capacity(self) -> int:
+        return self._count or (1 if self._pool is None else self._pool.size())
 
     def start(self, point: Evaluation) -> None:
         self.busy += 1
-        if self._executor is None:
-            output: object
-            try:
-                output = self._c(point.x.copy())
-            except Exception as error:
-                output = error
-            self._record(point, output)
+        self.most_at_once = max(self.most_at_once, self.busy)
+        if self._pool is not None:
+            self._submit(self._pool, point)
             return
-        future = self._executor.submit(self._c, point.x.copy())
-        self._futures = [other for other in self._futures if not other.done()] + [future]
-        # The callback journals at once, even while the main thread is busy choosing a point.
-        future.add_done_callback(lambda done: self._collect(point, done))
-
-    def _collect(self, point: Evaluation, future: Future[Any]) -> None:
+        output: object
         try:
-            error = CancelledError() if future.cancelled() else future.exception()
-            if self._closed:
-                return
-            if isinstance(error, BrokenExecutor | CancelledError):
-                raise BlackBoxError(
-                    f"The executor broke down ({error!r}). Run again.",
-                    theta=point.x.tolist(),
-                    reason=repr(error),
-                ) from error
-            if isinstance(error, KeyboardInterrupt):
-                raise error
-            self._record(point, error or future.result())
-        except BaseException as fault:
-            self._reports.put((None, fault))
+            output = self._c(point.x.copy())
+        except Exception as error:
+            output = error
+        self._reports.put(self._record(point, output))
 
-    def _record(self, point: Evaluation, output: Any) -> None:
-        error = output if isinstance(output, BaseException) else None
-        self._reports.put((self._ledger.finish(point.id, output), error))
-
-    def wait(self) -> tuple[Evaluation, BaseException | None]:
-        """The next finished evaluation, and the exception that c raised for it, if any."""
-        evaluation, error = self._reports.get()
+    def wait(self, timeout: float | None = None) -> Finished | None:
+        """The next finished evaluation, or None if there is none in time."""
+        try:
+            report = self._next_report(timeout)
+        except Empty:
+            return None
+        if isinstance(report, _Lost):
+            self._recover(report)
+            return None
         self.busy -= 1
-        if evaluation is None:
-            assert error is not None
-            raise error
-        return evaluation, error
+        return report
 
     def close(self) -> None:
         """Abandon whatever is still running. Those points stay pending."""
@@ -105,5 +78,78 @@ class Workers:
             future.cancel()
         if self.busy and hasattr(self._c, "cancel"):
             self._c.cancel()
-        if self._own is not None:
-            self._own.shutdown(wait=not self.busy)
+            if self._pool is not None:
+                self._pool.call_remotely(self._c.cancel)
+        if self._pool is not None:
+            self._pool.close()
+        if self._threads is not None:
+            self._threads.shutdown(wait=not self.busy)
+
+    def _submit(self, pool: Pool, point: Evaluation) -> None:
+        try:
+            future = pool.submit(self._c, point.x.copy())
+        except BrokenExecutor as error:
+            self._reports.put(_Lost(point, error))
+            return
+        self._futures = [other for other in self._futures if not other.done()] + [future]
+        # The callback journals at once, even while the main thread is busy choosing a point.
+        future.add_done_callback(lambda done: self._collect(point, done))
+
+    def _collect(self, point: Evaluation, future: Future[Output]) -> None:
+        try:
+            error = CancelledError() if future.cancelled() else future.exception()
+            if self._closed:
+                return
+            if isinstance(error, BrokenExecutor | CancelledError):
+                self._reports.put(_Lost(point, error))
+            elif isinstance(error, KeyboardInterrupt):
+                self._reports.put(error)
+            else:
+                self._reports.put(self._record(point, error or future.result()))
+        except BaseException as fault:
+            self._reports.put(fault)
+
+    def _record(self, point: Evaluation, output: object) -> Finished:
+        raised = output if isinstance(output, BaseException) else None
+        return Finished(self._ledger.finish(point.id, output), raised)
+
+    def _next_report(self, timeout: float | None = None) -> Finished | _Lost:
+        report = self._reports.get(timeout=timeout)
+        if isinstance(report, BaseException):
+            raise report
+        return report
+
+    def _recover(self, first: _Lost) -> None:
+        """Run each lost point again on its own, so that only one that kills a worker fails."""
+        if isinstance(first.cause, CancelledError):
+            raise _breakdown(first)
+        reports = [first, *(self._next_report() for _ in range(self.busy - 1))]
+        finished = [report for report in reports if isinstance(report, Finished)]
+        lost = [report for report in reports if isinstance(report, _Lost)]
+        assert self._pool is not None
+        if not self._pool.revivable:
+            for point, _ in lost:
+                if point.id in self._resumed:  # lost twice, so the next resume must get past it
+                    self._record(point, BlackBoxError(WORKER_DIED))
+        if not self._pool.revive():
+            raise _breakdown(first)
+        for point, _ in lost:
+            self._submit(self._pool, point)
+            report = self._next_report()
+            if isinstance(report, _Lost):
+                report = self._record(point, BlackBoxError(WORKER_DIED))
+                if not self._pool.revive():
+                    raise _breakdown(first)
+            finished.append(report)
+        for report in finished:
+            self._reports.put(report)
+
+
+def _breakdown(lost: _Lost) -> BlackBoxError:
+    error = BlackBoxError(
+        f"The executor broke down ({lost.cause!r}). Run again with a new one.",
+        theta=lost.point.x.tolist(),
+        reason=repr(lost.cause),
+    )
+    error.__cause__ = lost.cause
+    return error

@@ -10,7 +10,7 @@ import numpy as np
 from eamopt.common.arrays import Array
 from eamopt.common.axes import given_or_new
 from eamopt.common.checks import whole_number
-from eamopt.evaluation.workers import ExecutorLike, as_executor
+from eamopt.evaluation.pools import ExecutorLike, as_executor
 from eamopt.optimizer import Optimizer
 from eamopt.problem.problem import Problem
 from eamopt.research.problems import KnownProblem
