@@ -10,18 +10,18 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from eamopt.common.arrays import Array
 from eamopt.common.checks import positive_number
 from eamopt.common.types import FilePath
 from eamopt.errors import BlackBoxError, InputError
+from eamopt.evaluation.answer import Unreadable, read_answer
 from eamopt.problem.outputs import Output
 
 # Counted from the end.
 _STDERR_KEPT = 20_000  # bytes
 _STDOUT_READ = 1_000_000  # bytes
-_LONGEST_ANSWER = 2000  # lines
 
 # Ends the program's process group if we die without doing so: our death closes its stdin.
 _WATCHDOG = "import os, sys; sys.stdin.read(); os.killpg(int(sys.argv[1]), 9)"
@@ -73,10 +73,10 @@ class ExternalCommand:
                 except subprocess.TimeoutExpired:
                     fault = f"ran past its time limit of {self._timeout:g} s"
             if fault is None:
-                output = _tail(stdout, _STDOUT_READ)
-                if (answer := _final_json(output)) is not None:
-                    return answer
-                fault = f"printed no JSON values at the end of {output[-200:]!r}"
+                try:
+                    return read_answer(_tail(stdout, _STDOUT_READ))
+                except Unreadable as error:
+                    fault = str(error)
             message = f"{self._argv[0]} {fault}.\n{_tail(stderr, _STDERR_KEPT)}".strip()
             raise BlackBoxError(message, theta=values, reason=fault)
 
@@ -137,17 +137,3 @@ def _kill_tree(pid: int) -> None:
 def _tail(file: IO[bytes], size: int) -> str:
     file.seek(max(0, file.seek(0, os.SEEK_END) - size))
     return file.read().decode("utf-8-sig", errors="replace")
-
-
-def _final_json(output: str) -> Any:
-    """The JSON that ends the output, on one line or several, after any log lines."""
-    lines = output.strip().splitlines()
-    for start in range(len(lines) - 1, max(len(lines) - _LONGEST_ANSWER, -1), -1):
-        with suppress(ValueError):
-            answer = json.loads("\n".join(lines[start:]))
-            values = answer.get("c") if isinstance(answer, dict) else answer
-            numbers = values if isinstance(values, list) else [values]
-            return (
-                answer if numbers and all(type(n) in (int, float, bool) for n in numbers) else None
-            )
-    return None
