@@ -28,6 +28,7 @@ _KEYS = {
     "linear": list,
     "command": list,
     "timeout": float,
+    "private_folder": bool,
     "c": str,
     "g": str,
     "constraints": str,
@@ -87,6 +88,7 @@ class ProblemFile:
             names=self.domain.names,
             timeout=table.get("timeout"),
             cwd=self._folder,
+            private_folder=table.get("private_folder", False),
         )
 
     def _objective(self, objective: str | dict[str, float]) -> ObjectiveLike:

@@ -1,13 +1,15 @@
 """The closed loop: ask, evaluate and tell until a rule or the budget says stop."""
 
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import NamedTuple, TypeAlias
 
 from eamopt.common.checks import whole_number
 from eamopt.engine.bar import progress_bar
 from eamopt.engine.run import Run, RunOptions
-from eamopt.errors import BlackBoxError, InputError
+from eamopt.errors import BlackBoxError, InputError, JournalError
+from eamopt.evaluation.command import shared_folder
+from eamopt.evaluation.folders import FolderWatch
 from eamopt.evaluation.pools import ExecutorLike
 from eamopt.evaluation.workers import Finished, Workers
 from eamopt.problem.definition import Definition
@@ -52,6 +54,8 @@ class _Loop:
         self._workers = Workers(c, run.ledger, options.executor, options.workers)
         self._backlog = run.ledger.pending  # asked for by a run that was cut short
         self._failures: list[Finished] = []
+        folder = shared_folder(c)
+        self._watch = None if folder is None else FolderWatch(folder, run.ledger.path)
 
     def finish(self) -> Result:
         bar = progress_bar(self._options.max_evals, self._options.show_bar)
@@ -62,11 +66,19 @@ class _Loop:
             stop = Stop(Status.INTERRUPTED, "Interrupted; this is the best point so far.")
         except Exception as error:
             reason = Stop(Status.INTERRUPTED, f"Ended by {type(error).__name__}.")
-            error.result = self._run.result(reason)  # type: ignore[attr-defined]
+            error.result = so_far = self._result(reason)  # type: ignore[attr-defined]
+            with suppress(JournalError):  # which may be the very error
+                self._ledger.conclude(so_far)
             raise
-        result = self._run.result(stop)
+        result = self._result(stop)
         self._ledger.conclude(result)
         return result
+
+    def _result(self, stop: Stop) -> Result:
+        if self._watch is not None and self._workers.most_at_once > 1:
+            for note in self._watch.notes():
+                self._ledger.warn(note)
+        return self._run.result(stop)
 
     def _evaluate_all(self, show: Callable[[Result], None] | None) -> Stop:
         workers, callback, stop = self._workers, self._options.callback, None

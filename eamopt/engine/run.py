@@ -31,15 +31,13 @@ class RunOptions(NamedTuple):
 
 
 class Run:
-    """`notes` holds those that do not follow from the evaluations."""
-
     def __init__(self, problem: Definition, options: RunOptions) -> None:
         strategy = as_strategy(options.strategy)
         tol = None if options.tol is None else positive_number(options.tol, "tol")
         seed = whole_number(options.seed, "seed", 0)
         self.problem = problem
         self._x0 = [] if options.x0 is None else read_points(options.x0, problem.domain, "x0")
-        earlier, self.notes = warm_start_pairs(options.warm_start, problem)
+        earlier, self._notes = warm_start_pairs(options.warm_start, problem)
         with single_thread():
             self._algorithm = Algorithm(problem, strategy, tol, seed)
         self._latest: Assessment | None = None
@@ -81,7 +79,7 @@ class Run:
         """What has been found, in a run that ended for the reason `stop` or is still under way."""
         with single_thread():
             assessment = self._assessment()
-            notes = self.notes + assessment.notes()
+            notes = self.ledger.warnings + self._notes + assessment.notes()
         history = History(assessment.finished(), self.problem.domain.names, self.problem.sense)
         return summarize(history, stop, notes)
 

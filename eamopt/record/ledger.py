@@ -39,6 +39,7 @@ class Ledger:
         self.memory: Record = {}
         self.stop: Stop | None = None
         self.notes: tuple[str, ...] | None = None  # those of the latest result, while it stands
+        self.warnings: list[str] = []  # notes that cast doubt on the evaluations for good
         self._n_outputs: int | None = None
         self._journal: Journal | None = None
         self._guard = threading.RLock()  # workers report from their own threads
@@ -66,6 +67,10 @@ class Ledger:
         with self._guard:
             if self._journal is not None:
                 self._journal.close()
+
+    @property
+    def path(self) -> Path | None:
+        return None if self._journal is None else self._journal.path
 
     @property
     def pending(self) -> list[Evaluation]:
@@ -104,10 +109,15 @@ class Ledger:
         """Make failed points pending again, since the fault was c's and not theirs."""
         self._commit({"event": "retry", "ids": ids})
 
+    def warn(self, note: str) -> None:
+        """Keep a note for this result and all later ones. `conclude` saves it."""
+        if note not in self.warnings:
+            self.warnings.append(note)
+
     def conclude(self, result: Result) -> None:
         if (Stop(result.status, result.message), result.notes) != (self.stop, self.notes):
             record = {"event": "stop", "status": result.status.value, "message": result.message}
-            self._commit(record | {"notes": result.notes})
+            self._commit(record | {"notes": result.notes, "warnings": self.warnings})
 
     def _place(self, x: Array) -> Record:
         objective, g, excess = self.problem.known_parts(x)
@@ -138,6 +148,7 @@ class Ledger:
         if record["event"] == "stop":
             self.stop = Stop(Status(record["status"]), record["message"])
             self.notes = tuple(record["notes"]) if "notes" in record else None
+            self.warnings = list(record.get("warnings", ()))
             return
         if record["event"] == "retry":
             for id in record["ids"]:
