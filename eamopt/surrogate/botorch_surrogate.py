@@ -1,5 +1,6 @@
 """Any BoTorch model as the surrogate, differentiated by autograd."""
 
+import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,6 +12,9 @@ import numpy as np
 from eamopt.common.arrays import Array
 from eamopt.common.types import Record
 from eamopt.surrogate.sample import Sample
+
+# Blocks that save and restore process-wide state must not overlap, or one restores the other's.
+_ONE_AT_A_TIME = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -25,16 +29,16 @@ class BoTorchSurrogate:
     fit_model: bool = True
 
     def fit(self, sample: Sample, memory: Record) -> "AutogradPosterior":
-        import torch
-        from botorch.exceptions import ModelFittingError
-        from botorch.fit import fit_gpytorch_mll
-        from gpytorch.mlls import ExactMarginalLogLikelihood
-
-        from eamopt.surrogate.gpytorch_model import KrigingModel
-
         center, unit = sample.y.mean(), sample.y.std() or 1.0
-        x, y = torch.tensor(sample.x), torch.tensor((sample.y[:, None] - center) / unit)
-        with _private_torch_state():
+        with _private_torch_state():  # importing these adds warning filters
+            import torch
+            from botorch.exceptions import ModelFittingError
+            from botorch.fit import fit_gpytorch_mll
+            from gpytorch.mlls import ExactMarginalLogLikelihood
+
+            from eamopt.surrogate.gpytorch_model import KrigingModel
+
+            x, y = torch.tensor(sample.x), torch.tensor((sample.y[:, None] - center) / unit)
             model = (self.build or KrigingModel)(x, y)
             if self.fit_model:
                 try:
@@ -76,15 +80,16 @@ class AutogradPosterior:
 @contextmanager
 def _private_torch_state() -> Iterator[None]:
     """One thread and a fixed seed for this block only. Jitter notices are routine here."""
-    import torch
-    from linear_operator.utils.warnings import NumericalWarning
+    with _ONE_AT_A_TIME, warnings.catch_warnings():
+        import torch
+        from linear_operator.utils.warnings import NumericalWarning
 
-    threads = torch.get_num_threads()
-    with torch.random.fork_rng(devices=[]), warnings.catch_warnings():
         warnings.simplefilter("ignore", NumericalWarning)
-        torch.default_generator.manual_seed(0)
-        torch.set_num_threads(1)
-        try:
-            yield
-        finally:
-            torch.set_num_threads(threads)
+        threads = torch.get_num_threads()
+        with torch.random.fork_rng(devices=[]):
+            torch.default_generator.manual_seed(0)
+            torch.set_num_threads(1)
+            try:
+                yield
+            finally:
+                torch.set_num_threads(threads)
