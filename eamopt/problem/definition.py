@@ -9,12 +9,10 @@ from numpy.typing import ArrayLike
 from eamopt.common.arrays import Array
 from eamopt.common.checks import as_floats
 from eamopt.errors import InputError
-from eamopt.problem.domain import BoundsLike, Domain, LinearLike, cube_of
+from eamopt.problem.domain import BoundsLike, Domain, LinearLike, check_dimension, cube_of
 from eamopt.problem.labels import in_order
 from eamopt.problem.limits import ConstraintsLike, read_limits
 from eamopt.problem.smooth import CheapLike, Smooth, as_smooth, checked_size
-
-MAX_DIMENSION = 100
 
 Sense: TypeAlias = Literal["max", "min"]
 ObjectiveLike: TypeAlias = (
@@ -52,12 +50,8 @@ class Definition:
         if not isinstance(bounds, Domain) or linear is not None:
             bounds = Domain(bounds, linear)
         self.domain = bounds
+        check_dimension(self.domain)
         self.cube = cube_of(self.domain)
-        if self.cube.dim > MAX_DIMENSION:
-            raise InputError(
-                f"bounds has {self.cube.dim} free coordinates; the limit is {MAX_DIMENSION}. "
-                "Fix some."
-            )
         self.p, self.f = _read_objective(objective, self.domain)
         self.expensive_objective = self.p is None and self.f is None
         self.g = None if g is None else as_smooth(g, "g")

@@ -1,6 +1,7 @@
 """The parameter space Θ."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -12,12 +13,15 @@ from eamopt.common.arrays import Array, read_only
 from eamopt.common.checks import as_floats, as_list
 from eamopt.errors import InputError
 from eamopt.problem.labels import in_order, rows_of
-from eamopt.problem.unit_cube import UnitCube
+from eamopt.problem.unit_cube import UnitCube, free_dimension
 
 BoundsLike: TypeAlias = "Mapping[str, Sequence[float]] | ArrayLike | Bounds | Domain"
 LinearLike: TypeAlias = LinearConstraint | Sequence[LinearConstraint]
 PointLike: TypeAlias = Mapping[str, float] | ArrayLike
 PointsLike: TypeAlias = PointLike  # or a row for each of several
+
+MAX_DIMENSION = 100
+_MOST_BEFORE_EQUALITIES = 1000  # finding them among more coordinates is itself too slow
 
 # The rounding by which a point may stray from Θ, relative to the size of the bounds.
 _BOX_ROUNDING = 1e-12
@@ -38,10 +42,18 @@ class Domain:
             self.A, self.b = np.vstack([bounds.A, self.A]), np.r_[bounds.b, self.b]
         for array in (self.lower, self.upper, self.A, self.b):
             read_only(array)
-        self._cube = UnitCube(self.lower, self.upper, self.A, self.b)
+        if len(self.names) <= MAX_DIMENSION:
+            self._cube  # noqa: B018  # refuses an empty Θ
+
+    @cached_property
+    def _cube(self) -> UnitCube:
+        """Put off for a large Θ, so that one too large is refused at once."""
+        return UnitCube(self.lower, self.upper, self.A, self.b)
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         """Uniform points, shape (count, d)."""
+        if len(self.names) > MAX_DIMENSION and not len(self.b):
+            return rng.uniform(self.lower, self.upper, (count, len(self.names)))
         return self._cube.to_theta(self._cube.sample(count, rng))
 
     def contains(self, theta: ArrayLike) -> bool:
@@ -69,6 +81,19 @@ class Domain:
 
 def cube_of(domain: Domain) -> UnitCube:
     return domain._cube  # noqa: SLF001
+
+
+def check_dimension(domain: Domain) -> None:
+    """Refuse a Θ too large to search, before the work that grows with the cube of its size."""
+    if len(domain.names) <= MAX_DIMENSION:
+        return
+    free = int((domain.upper > domain.lower).sum())
+    if len(domain.b) and MAX_DIMENSION < free <= _MOST_BEFORE_EQUALITIES:
+        free = free_dimension(domain.lower, domain.upper, domain.A, domain.b)
+    if free > MAX_DIMENSION:
+        raise InputError(
+            f"bounds has {free} free coordinates; the limit is {MAX_DIMENSION}. Fix some."
+        )
 
 
 def read_points(x: PointsLike, domain: Domain, name: str) -> list[Array]:

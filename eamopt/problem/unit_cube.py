@@ -91,3 +91,11 @@ class UnitCube:
         if (self.A @ corner <= self.b).all():
             return corner
         return polytope.support(*polytope.with_unit_box(self.A, self.b), direction)
+
+
+def free_dimension(lower: Array, upper: Array, A: Array, b: Array) -> int:
+    """The dimension that a `UnitCube` would have, without the cost of rounding it."""
+    lower, upper = polytope.tighten(lower, upper, A, b)
+    free = upper > lower
+    rows, limits = polytope.normalized((A * (upper - lower))[:, free], b - A @ lower)
+    return polytope.relative_interior(*polytope.with_unit_box(rows, limits))[1].shape[1]

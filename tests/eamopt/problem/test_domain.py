@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 from scipy.optimize import LinearConstraint
 
-from eamopt import Domain
+from eamopt import Domain, InputError, Problem
 
 
 @pytest.mark.parametrize("dim", [2, 5, 12])
@@ -42,3 +42,20 @@ def test_samples_stay_inside_thin_and_unevenly_scaled_polytopes(seed):
     points = domain.sample(100, rng) / scale
     assert (np.abs(points @ A.T - center) <= widths + 1e-10).all()
     assert np.ptp(points, axis=0).max() > 0.1
+
+
+@pytest.mark.parametrize(
+    ("dim", "equality"), [(3000, False), (30_000, False), (300, True), (3000, True)]
+)
+def test_too_many_coordinates_are_refused_before_any_geometry(monkeypatch, dim, equality):
+    monkeypatch.setattr("eamopt.problem.domain.UnitCube", None)
+    linear = LinearConstraint(np.ones(dim), 1, 1) if equality else None
+    with pytest.raises(InputError, match="limit is 100"):
+        Problem(np.ones(dim), bounds=Domain([(0, 1)] * dim, linear))
+
+
+def test_only_free_coordinates_count_against_the_limit():
+    equal = LinearConstraint(np.eye(101)[:99] - np.eye(101)[1:100], 0, 0)
+    domain = Problem(np.ones(101), bounds=[(0, 1)] * 101, linear=equal).domain
+    assert np.ptp(domain.sample(1, np.random.default_rng(0))[0, :100]) < 1e-9
+    assert Problem(np.ones(200), bounds=[(0, 1)] * 2 + [(1, 1)] * 198).domain.contains(np.ones(200))
