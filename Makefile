@@ -1,14 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
-BENCHMARKS ?= critical_value whole_interval airline_endpoints growth own_time evaluations
+BENCHMARKS ?= critical_value whole_interval airline_endpoints growth own_time evaluations \
+	false_convergence
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-oldest lint bench
 
 demo: .venv/installed
 	$(BIN)/python examples/demo.py
 
 test: .venv/installed
 	$(BIN)/pytest -q -n auto --dist worksteal
+
+# Every dependency at the lower bound that pyproject.toml gives it.
+test-oldest:
+	$(PYTHON) -m venv .venv-oldest
+	sed -nE 's/^(dask = \[| +)"([a-z_-]+)[^>]*>=([0-9.]+).*/\2==\3/p' pyproject.toml > .venv-oldest/pins
+	.venv-oldest/bin/pip install -q -c .venv-oldest/pins -e ".[test]"
+	.venv-oldest/bin/pytest -q -n auto --dist worksteal
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -67,7 +67,9 @@ def _named(frame: Any) -> Sheet:
 def _excel(path: Path, sheet: Any) -> Sheet:
     import pandas as pd
 
-    sheets = pd.read_excel(path, sheet_name=None, header=None, dtype=object, keep_default_na=False)
+    sheets = pd.read_excel(
+        path, sheet_name=None, header=None, dtype=object, keep_default_na=False, engine="calamine"
+    )
     filled = [name for name, frame in sheets.items() if len(frame)]
     if sheet is None and len(filled) == 1:
         sheet = filled[0]

@@ -144,3 +144,9 @@ def test_an_unclear_encoding_is_not_guessed(tmp_path, name):
     with pytest.raises(eamopt.InputError, match=r"Line 3 .* set encoding"):
         pid.read_data(tmp_path / "d.csv")
     assert pid.read_data(tmp_path / "d.csv", encoding="latin-1").x.tolist() == [1, 2]
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_old_excel_file_is_read_without_a_warning(root):
+    frame = pid.read_data(root / "tests/fixtures/wages.xls")
+    assert frame.to_dict("list") == {"low": [1.5, -0.25], "high": [2, 3e10]}
