@@ -47,8 +47,8 @@ class Algorithm:
         """After the opening points, each iteration is an M-step or a uniform draw, or both."""
         progress = assessment.progress
         rng = self._rng("point", len(progress.evaluations))
-        if (confirmation := self._confirmation(assessment)) is not None:
-            return confirmation
+        if self.claims_success(progress) and (test := final_test(assessment)) is not None:
+            return test
         opening = next_opening_point(self._recipe.opening, progress, memory, rng)
         if opening is not None:
             return opening
@@ -66,14 +66,13 @@ class Algorithm:
 
     def verdict(self, assessment: Assessment) -> Stop | None:
         """Why the run should end, if it should. A success stands once c itself has been tested."""
-        stop = self._claim(assessment.progress)
-        if stop is not None and stop.status in SUCCESSES and not is_confirmed(assessment):
+        if self.claims_success(assessment.progress) and not is_confirmed(assessment):
             return None
-        return stop
+        return self._claim(assessment.progress)
 
-    def _confirmation(self, assessment: Assessment) -> Proposal | None:
-        stop = self._claim(assessment.progress)
-        return final_test(assessment) if stop is not None and stop.status in SUCCESSES else None
+    def claims_success(self, progress: Progress) -> bool:
+        stop = self._claim(progress)
+        return stop is not None and stop.status in SUCCESSES
 
     def _claim(self, progress: Progress) -> Stop | None:
         """What the stopping rules say. The strategy's own is asked between iterations."""

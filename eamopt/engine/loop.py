@@ -119,6 +119,8 @@ class _Loop:
             elif counted >= budget:
                 spent = f"The budget of {budget} evaluations is spent; raise max_evals."
                 return batch, Stop(Status.MAX_EVALS, spent)
+            elif not batch and self._run.is_confirming():
+                return [self._run.ask()], None  # more points would be wasted
             else:
                 batch.append(self._run.ask())
         return batch, None

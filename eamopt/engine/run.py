@@ -75,6 +75,11 @@ class Run:
         with single_thread():
             return self._algorithm.verdict(self._assessment())
 
+    def is_confirming(self) -> bool:
+        """Whether only a test of c stands between the run and its success."""
+        with single_thread():
+            return self._algorithm.claims_success(self._assessment().progress)
+
     def result(self, stop: Stop | None) -> Result:
         """What has been found, in a run that ended for the reason `stop` or is still under way."""
         with single_thread():

@@ -43,3 +43,8 @@ def test_a_clean_run_pays_one_repeat_unless_c_is_declared_exact(noise, repeats):
     result = eamopt.maximize([1, 1], c=disc, bounds=SQUARE, noise=noise)
     assert (result.status, result.notes) == ("converged", ())
     assert sum(e.origin == "repeat" for e in result.history) == repeats
+
+
+def test_the_repeat_does_not_cost_a_whole_batch():
+    result = eamopt.maximize([1, 1], c=lambda x: 1 + x[0], bounds=SQUARE, x0=[1, 1], workers=8)
+    assert (result.status, result.nfev) == ("at_boundary", 9)
