@@ -2,10 +2,14 @@
 
 from collections.abc import Sequence
 
-from eamopt.record.history import Evaluation
+import numpy as np
+
+from eamopt.common.arrays import Array
+from eamopt.record.history import Evaluation, values_of_c
 from eamopt.search.progress import Iteration, Progress, proposals_of
 
 _NEGLIGIBLE = 0.01  # EI, in tols
+_CLOSE_PREDICTION = 0.04  # of an output's range; a surrogate that errs by more can miss an island
 _RECENT = 20  # steps, enough for a sound surrogate to rule out the places that it wonders about
 
 
@@ -30,7 +34,7 @@ def expected_nothing(proposal: Evaluation, progress: Progress) -> bool:
 
 
 def checks(progress: Progress) -> list[Evaluation]:
-    """The stall's searches of all of Θ that expected nothing, and found nothing.
+    """The stall's searches of all of Θ that expected nothing, and found c as predicted.
 
     A point chosen while a hopeful one was pending took that one's gain for granted. So it says
     nothing of the values in between.
@@ -47,7 +51,20 @@ def checks(progress: Progress) -> list[Evaluation]:
         floor = progress.landscape.sign * proposal.window[0]
         return floor <= progress.best + progress.tol and hopeful.isdisjoint(proposal.blind_to)
 
-    return list(filter(is_check, answered_proposals(progress.stalled)))
+    found = list(filter(is_check, answered_proposals(progress.stalled)))
+    if not found or _pinned_otherwise(progress):
+        return found
+    ranges = np.ptp(values_of_c(progress.answered), axis=0)
+    return [check for check in found if _came_true(check, ranges)]
+
+
+def _came_true(check: Evaluation, ranges: Array) -> bool:
+    """Whether c was as predicted, in the output that spoke most against the point."""
+    c, mean, sd = check.c, check.predicted_mean, check.predicted_sd
+    assert c is not None and mean is not None and sd is not None
+    slack = mean - (check.g.max() if len(mean) == 1 else check.g)
+    k = np.argmin(slack / sd)
+    return bool(abs(c[k] - mean[k]) <= _CLOSE_PREDICTION * max(ranges[k], abs(slack[k])))
 
 
 def stall_is_evidence(progress: Progress) -> bool:

@@ -37,3 +37,21 @@ def test_failures_prove_nothing(strategy):
         x = optimizer.ask()
         optimizer.tell(x, disc(x) if call < (6 if strategy == "default" else 22) else np.nan)
         assert not optimizer.result().success
+
+
+def test_a_surrogate_whose_predictions_do_not_come_true_certifies_nothing_early():
+    def told_until_done(c):
+        optimizer = eamopt.Optimizer(eamopt.Problem([1, 1], bounds=SQUARE, noise=0), tol=1e-3)
+        while not optimizer.done:
+            x = optimizer.ask()
+            optimizer.tell(x, c(x))
+        return optimizer.result()
+
+    def wild_outside(x):
+        return disc(x) * (1 + 0.6 * np.sin(90 * x[0] * x[1]) * (disc(x) < -0.02))
+
+    calm, wild = told_until_done(disc), told_until_done(wild_outside)
+    assert wild.fun == pytest.approx(calm.fun, abs=1e-3)
+    assert sum((e.doubt or 1) > 1 for e in wild.history) > sum(
+        (e.doubt or 1) > 1 for e in calm.history
+    )
