@@ -82,12 +82,15 @@ class Subproblem:
         """What the history records about the chosen point."""
         forecast, sign = self.forecast(u[None]), self.landscape.sign
         mean, sd = self.belief.of_c(u[None])
-        return {
+        details = {
             "expected_improvement": np.exp(forecast.log_improvement + forecast.log_feasibility)[0],
             "predicted_mean": mean[0],
             "predicted_sd": sd[0],
             "window": (sign * self.floor, sign * min(self.cap, max(self.ceiling, self.floor))),
         }
+        if self.belief.objective is not None:
+            details["predicted_objective"] = sign * (self.floor + forecast.gain[0])
+        return details
 
 
 def log_partial_expectation(z: Array) -> Array:

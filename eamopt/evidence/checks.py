@@ -55,11 +55,15 @@ def checks(progress: Progress) -> list[Evaluation]:
     if not found or _pinned_otherwise(progress):
         return found
     ranges = np.ptp(values_of_c(progress.answered), axis=0)
-    return [check for check in found if _came_true(check, ranges)]
+    objective_range = np.ptp([e.fun for e in progress.answered])
+    return [check for check in found if _came_true(check, ranges, objective_range)]
 
 
-def _came_true(check: Evaluation, ranges: Array) -> bool:
-    """Whether c was as predicted, in the output that spoke most against the point."""
+def _came_true(check: Evaluation, ranges: Array, objective_range: float) -> bool:
+    """For an expensive objective, and for the output of c that spoke most against the point."""
+    predicted = check.predicted_objective
+    if predicted is not None and abs(check.fun - predicted) > _CLOSE_PREDICTION * objective_range:
+        return False
     c, mean, sd = check.c, check.predicted_mean, check.predicted_sd
     assert c is not None and mean is not None and sd is not None
     slack = mean - (check.g.max() if len(mean) == 1 else check.g)

@@ -33,6 +33,7 @@ class Evaluation:
     expected_improvement: float | None = None
     predicted_mean: Array | None = None
     predicted_sd: Array | None = None
+    predicted_objective: float | None = None  # if it is expensive
     window: tuple[float, float] | None = None  # the objective's range that was searched
     radius: float | None = None
     doubt: float | None = None

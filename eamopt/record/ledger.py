@@ -21,7 +21,7 @@ from eamopt.record.result import Result, Status, Stop
 
 KIND, VERSION = "eamopt-journal", 1
 _ARRAYS = ("x", "g", "c", "predicted_mean", "predicted_sd")
-_NUMBERS = ("objective", "excess", "expected_improvement")
+_NUMBERS = ("objective", "excess", "expected_improvement", "predicted_objective")
 
 
 class Answer(NamedTuple):

@@ -87,6 +87,8 @@ def test_expensive_objective(name):
         "expensive", c=lambda x: (known.objective(x), known.c(x)), bounds=known.bounds
     )
     assert result.fun == known.objective(result.x) == pytest.approx(known.optimum, abs=2e-3)
+    last = [e for e in result.history if e.origin == "acquisition"][-1]
+    assert last.predicted_objective == pytest.approx(last.objective, abs=0.01)
 
 
 def test_with_noise_the_reported_point_is_truly_feasible():
