@@ -14,9 +14,9 @@ def early_test(assessment: Assessment) -> Proposal | None:
     progress = assessment.progress
     if _awaited(progress):
         return None
-    stalled = progress.incumbent is not None and len(progress.stalled) >= _STALL_BEFORE_A_REPEAT
-    if assessment.needs_repeat and stalled:
-        return _proposal(repeat_point(progress), REPEAT, progress)
+    stalled = len(progress.stalled) >= _STALL_BEFORE_A_REPEAT
+    if assessment.needs_repeat and stalled and progress.incumbent is not None:
+        return _proposal(repeat_point(progress, progress.incumbent), REPEAT, progress)
     return _proposal(first_retry(progress), RETRY, progress)
 
 
@@ -26,7 +26,7 @@ def final_test(assessment: Assessment) -> Proposal | None:
     if _awaited(progress) or progress.incumbent is None:
         return None
     if assessment.needs_repeat:
-        return _proposal(repeat_point(progress), REPEAT, progress)
+        return _proposal(repeat_point(progress, progress.incumbent), REPEAT, progress)
     return _proposal(last_retry(progress), RETRY, progress)
 
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from eamopt.common.arrays import Array
 from eamopt.evidence.readings import readings
@@ -13,9 +12,9 @@ from eamopt.search.landscape import Landscape
 from eamopt.search.progress import Progress
 
 REPEAT = "repeat"
-_ASIDE = 1e-11  # too little to change a smooth c, and enough to get past a cache
-_SAME = 1e-9  # as a share of Θ's width
-_APART = 0.05
+# As shares of the distance to the nearest other point, which is a scale that suits c:
+_ASIDE = 1e-9  # too little to change a smooth c, and enough to get past a cache
+_SAME = 1e-7
 _VISIBLE = 1e-7  # of an output's range; less is the point's own small move
 _ROUNDING = 1e-13  # of its size
 _HARMFUL = 1e-4  # of its usual range; less is absorbed by the nugget, and moves no answer by tol
@@ -39,13 +38,9 @@ class Scatter:
         if not self.sd.any():
             return []
         levels = ", ".join(f"{sd:.2g}" for sd in self.sd)
-        found = (
-            f"c is noisy: repeated at one point, its outputs had a standard deviation of {levels}."
-        )
+        found = f"c is noisy: repeated readings had standard deviations of {levels}."
         if self.harmful and self.settled:
-            return [
-                f"{found} The search allowed for that rough estimate; give noise= to do better."
-            ]
+            return [f"{found} The search allowed for that rough estimate; noise= does better."]
         return [f"{found} The result may be feasible only by luck; give noise= to allow for it."]
 
 
@@ -53,17 +48,13 @@ def scatter(answered: Sequence[Evaluation], landscape: Landscape) -> Scatter:
     """Pooled over all the points that were evaluated more than once, whoever chose them."""
     if len(answered) < 2:
         return Scatter(0, np.zeros(1), False)
-    points, table = np.array([e.x for e in answered]), readings(answered, landscape)
-    widths = np.abs(landscape.cube.basis).sum(axis=1)
-    tree = KDTree(points / np.where(widths > 0, widths, 1))
-    twins = tree.query_pairs(_SAME, output_type="ndarray")
-    group = np.arange(len(points))
-    np.minimum.at(group, twins[:, 1], twins[:, 0])
-    repeats = len(points) - len(np.unique(group))
+    table, first_of = readings(answered, landscape), _first_readings(answered, landscape)
+    repeated = first_of[first_of != np.arange(len(answered))]
     squares = np.zeros(table.shape[1])
-    for label in np.unique(group[twins[:, 1]]):
-        members = table[group == label]
-        squares += len(members) * members.var(axis=0)
+    for first in np.unique(repeated):
+        same_point = table[first_of == first]
+        squares += len(same_point) * same_point.var(axis=0)
+    repeats = len(repeated)
     sd = np.sqrt(squares / max(repeats, 1))
     sd[sd <= _VISIBLE * np.ptp(table, axis=0) + _ROUNDING * np.abs(table).max(axis=0)] = 0
     usual_range = np.ptp(np.quantile(table, [0.1, 0.9], axis=0), axis=0)
@@ -71,12 +62,35 @@ def scatter(answered: Sequence[Evaluation], landscape: Landscape) -> Scatter:
     return Scatter(max(repeats, asked), sd, bool((sd > _HARMFUL * usual_range).any()))
 
 
-def repeat_point(progress: Progress) -> Array:
-    """The incumbent again: exactly, if a move has failed or nothing tells how much it changes c."""
+def _first_readings(answered: Sequence[Evaluation], landscape: Landscape) -> Array:
+    """For each evaluation, the index of the first at its point."""
+    first_at: dict[bytes, int] = {}
+    first_of = []
+    for index, e in enumerate(answered):
+        x = e.x
+        if e.origin == REPEAT and len(others := _others(answered[:index], x, landscape)) > 1:
+            (nearest, near), (_, next_nearest) = others[:2]
+            x = nearest.x if near <= _SAME * next_nearest else x
+        first_of.append(first_at.setdefault(x.tobytes(), index))
+    return np.array(first_of)
+
+
+def _others(
+    evaluations: Sequence[Evaluation], x: Array, landscape: Landscape
+) -> list[tuple[Evaluation, float]]:
+    """The distinct points that are no repeats, with their distances from x, nearest first."""
+    points = list({e.x.tobytes(): e for e in evaluations if e.origin != REPEAT}.values())
+    distances = np.linalg.norm(landscape.unit(points) - landscape.cube.to_unit(x), axis=1)
+    return [(points[k], distances[k]) for k in np.argsort(distances, kind="stable")]
+
+
+def repeat_point(progress: Progress, incumbent: Evaluation) -> Array:
+    """The incumbent again, a hair's breadth aside unless that has failed."""
     u, landscape = progress.focus, progress.landscape
     earlier = [e for e in progress.evaluations if e.origin == REPEAT]
-    moved = u + _ASIDE * (1 + len(earlier)) * (landscape.cube.center - u)
-    has_a_range = np.ptp(progress.unit(progress.answered), axis=0).max() > _APART
-    if has_a_range and not any(e.error for e in earlier) and not landscape.excess(moved[None])[0]:
-        return moved
-    return u
+    others = _others(progress.answered, incumbent.x, landscape)
+    if len(others) < 2 or any(e.error for e in earlier):
+        return u
+    neighbour = progress.unit([others[1][0]])[0]
+    moved = u + _ASIDE * (1 + len(earlier)) * (neighbour - u)
+    return u if landscape.excess(moved[None])[0] else moved

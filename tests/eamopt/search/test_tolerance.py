@@ -27,9 +27,9 @@ def test_the_objectives_units_and_origin_do_not_change_the_answer(unit, shift, e
 
 def test_generous_bounds_do_not_loosen_it():
     result = eamopt.maximize(
-        [1, 0], g=lambda x: [x @ x], c=lambda x: 1 + 0.3 * np.sin(x[0]), bounds=[(-1e4, 1e4)] * 2
+        [1, 0], g=lambda x: [x @ x], c=lambda x: 1 + 0.3 * np.sin(x[0]), bounds=[(-1e6, 1e6)] * 2
     )
-    assert result.success
+    assert (result.success, result.notes) == (True, ())
     assert result.fun**2 == pytest.approx(1 + 0.3 * np.sin(result.fun), abs=2e-3)
 
 
