@@ -24,6 +24,8 @@ from eamopt.strategy.presets import Strategy, recipe_of
 from eamopt.strategy.stopping import nothing_to_gain
 from eamopt.surrogate.approximate import Approximator
 
+_RAW_SAMPLES = "cloud"  # the label of their random stream, which resumed journals rely on
+
 
 class Algorithm:
     def __init__(
@@ -31,7 +33,7 @@ class Algorithm:
     ) -> None:
         self._strategy, self._recipe = strategy, recipe_of(strategy)
         self._problem, self._tol, self._seed = problem, tol, seed
-        self._landscape = Landscape(problem, self._rng("cloud", 0))  # the label fixes the draws
+        self._landscape = Landscape(problem, self._rng(_RAW_SAMPLES, 0))
         self._cheap_optima = cheap_optima(self._landscape)
         self._ceiling = np.inf
         if len(self._cheap_optima):

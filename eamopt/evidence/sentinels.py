@@ -52,8 +52,8 @@ def screen(
     for row, e in enumerate(answered):
         if bad[row].any():
             screened[place[e.id]] = replace(e, c=None, error=SENTINEL)
-        elif good[row, first_c:].any():
-            lowered = np.minimum(table[row], np.maximum(ordinary, e.g.max()))
+        elif good[row, first_c:].any() and landscape.g is None:  # with g, its size matters
+            lowered = np.minimum(table[row], np.maximum(ordinary, 0))
             screened[place[e.id]] = replace(e, c=lowered[first_c:])
     table[:, :first_c] *= landscape.sign
     return screened, _notes(table, bad, good)

@@ -156,10 +156,9 @@ class Ledger:
                 blind_to = evaluations[id].blind_to.union(i for i in record["ids"] if i < id)
                 evaluations[id] = replace(evaluations[id], error=None, blind_to=blind_to)
         elif record["id"] == len(evaluations):
-            blind_to = frozenset(e.id for e in self.pending)
-            found = _evaluation_fields(record)
+            names, blind_to = self.problem.domain.names, frozenset(e.id for e in self.pending)
             evaluations.append(
-                Evaluation(**found, names=self.problem.domain.names, blind_to=blind_to)
+                Evaluation(**_evaluation_fields(record), names=names, blind_to=blind_to)
             )
             self.memory = self.memory | record.get("memory", {})
         else:

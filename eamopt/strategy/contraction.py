@@ -44,11 +44,10 @@ def contraction_counter(progress: Progress, skip_last: bool = False) -> int:
         proposal = step.proposal
         if proposal is None or proposal.window is None or step.before == -np.inf:
             continue
+        to_edge = progress.landscape.sign * proposal.window[1] - step.after
         if step.after - step.before < _NO_PROGRESS:
             counter += 1
-        elif (
-            counter and progress.landscape.sign * proposal.window[1] - step.after < _AT_WINDOW_EDGE
-        ):
+        elif counter and to_edge < _AT_WINDOW_EDGE:
             counter -= 1
     return min(counter, _LARGEST_COUNTER)
 
@@ -71,16 +70,12 @@ class AdaptiveContraction:
         feasibility_steps = tuning.FEASIBILITY_STEPS_PER_DIMENSION * progress.dim
         if not steps or (progress.incumbent is None and len(steps) < feasibility_steps):
             return (whole, doubted)
-        (last,) = proposals_of(steps[-1:])
-        gained = steps[-1].after > steps[-1].before + progress.tol / tuning.GAINS_PER_TOL
-        news_since = bool(last.blind_to)
-        if waiting and waiting[-1].id > last.id:
-            last, gained = waiting[-1], False
-            news_since = last.blind_to != {
-                e.id for e in progress.evaluations[: last.id] if e.pending
-            }
-        if last.doubt != 1 and not gained and turn > 0 and not news_since:
-            return (doubted,)
+        last = max([*proposals_of(steps[-1:]), *waiting], key=lambda e: e.id)
+        least_gain = progress.tol / tuning.GAINS_PER_TOL
+        gained = not last.pending and steps[-1].after > steps[-1].before + least_gain
+        news_since = last.blind_to != {e.id for e in progress.evaluations[: last.id] if e.pending}
+        if last.doubt != 1 and turn > 0 and not gained and not news_since:
+            return (doubted,)  # the other windows would promise as little as before
         was_local = last.radius is not None
         go_local = was_local if gained else not was_local
         if not go_local:
