@@ -57,7 +57,9 @@ class Algorithm:
         iteration = progress.iteration
         if remaining := self._remaining_steps(progress):
             step = remaining[0]
-        elif extra := self._follow_up(progress) or early_test(assessment):
+        elif extra := self._follow_up(progress) or early_test(
+            assessment, self._recipe.repeats_early
+        ):
             return extra
         else:
             iteration += 1

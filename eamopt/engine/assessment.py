@@ -7,7 +7,7 @@ from eamopt.common.arrays import Array
 from eamopt.evidence.checks import promise_notes
 from eamopt.evidence.failures import chance_failures, failure_notes, recoveries
 from eamopt.evidence.jumps import jump_notes, jumping_outputs
-from eamopt.evidence.repeats import REPEAT, scatter
+from eamopt.evidence.repeats import REPEAT, REPEATS_TO_MEASURE, scatter
 from eamopt.evidence.sentinels import screen
 from eamopt.problem.definition import Definition
 from eamopt.record.history import Evaluation
@@ -46,7 +46,8 @@ class Assessment:
             self._notes += found.notes
             if found.harmful and found.settled:
                 self.noise = found.sd
-                turning_points += [e.id for e in answered if e.origin == REPEAT]
+                repeats = [e.id for e in answered if e.origin == REPEAT]
+                turning_points += repeats[:REPEATS_TO_MEASURE]
         chance = chance_failures(screened, landscape, list(recovered))
         noisy = bool(self.noise.any())
         jumps = () if noisy else jumping_outputs(answered, landscape)

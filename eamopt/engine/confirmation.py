@@ -2,20 +2,21 @@
 
 from eamopt.common.arrays import Array
 from eamopt.engine.assessment import Assessment
-from eamopt.evidence.failures import RETRY, first_retry, last_retry
+from eamopt.evidence.failures import RETRY, first_retry, last_retry, may_be_down
 from eamopt.evidence.repeats import REPEAT, repeat_point
 from eamopt.search.progress import Progress, Proposal
 
 _STALL_BEFORE_A_REPEAT = 6  # a lucky reading stalls a run, which may then never claim success
 
 
-def early_test(assessment: Assessment) -> Proposal | None:
+def early_test(assessment: Assessment, probe_noise: bool) -> Proposal | None:
     """One that is due between two iterations."""
     progress = assessment.progress
     if _awaited(progress):
         return None
     stalled = len(progress.stalled) >= _STALL_BEFORE_A_REPEAT
-    if assessment.needs_repeat and stalled and progress.incumbent is not None:
+    wanted = may_be_down(progress) or (probe_noise and assessment.needs_repeat and stalled)
+    if wanted and progress.incumbent is not None:
         return _proposal(repeat_point(progress, progress.incumbent), REPEAT, progress)
     return _proposal(first_retry(progress), RETRY, progress)
 

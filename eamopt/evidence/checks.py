@@ -13,9 +13,14 @@ _CLOSE_PREDICTION = 0.04  # of an output's range; a surrogate that errs by more 
 _RECENT = 20  # steps, enough for a sound surrogate to rule out the places that it wonders about
 
 
-def answered_proposals(iterations: Sequence[Iteration]) -> list[Evaluation]:
-    """The M-steps' points at which c gave a value. A failure tests nothing."""
-    return [proposal for proposal in proposals_of(iterations) if proposal.c is not None]
+def tested_proposals(iterations: Sequence[Iteration], progress: Progress) -> list[Evaluation]:
+    """The M-steps' points whose outcome says something about them.
+
+    A failure does only if c has answered since, and has not been seen to fail there by chance.
+    """
+    last_answer = max((e.id for e in progress.answered), default=-1)
+    believed = {e.id for e in progress.failures if e.id < last_answer}
+    return [p for p in proposals_of(iterations) if p.c is not None or p.id in believed]
 
 
 def rounds(evaluations: Sequence[Evaluation]) -> int:
@@ -51,7 +56,7 @@ def checks(progress: Progress) -> list[Evaluation]:
         floor = progress.landscape.sign * proposal.window[0]
         return floor <= progress.best + progress.tol and hopeful.isdisjoint(proposal.blind_to)
 
-    found = list(filter(is_check, answered_proposals(progress.stalled)))
+    found = list(filter(is_check, tested_proposals(progress.stalled, progress)))
     if not found or _pinned_otherwise(progress):
         return found
     ranges = np.ptp(values_of_c(progress.answered), axis=0)
@@ -61,11 +66,13 @@ def checks(progress: Progress) -> list[Evaluation]:
 
 def _came_true(check: Evaluation, ranges: Array, objective_range: float) -> bool:
     """For an expensive objective, and for the output of c that spoke most against the point."""
+    if check.c is None:
+        return True  # there was nothing to predict
     predicted = check.predicted_objective
     if predicted is not None and abs(check.fun - predicted) > _CLOSE_PREDICTION * objective_range:
         return False
     c, mean, sd = check.c, check.predicted_mean, check.predicted_sd
-    assert c is not None and mean is not None and sd is not None
+    assert mean is not None and sd is not None
     slack = mean - (check.g.max() if len(mean) == 1 else check.g)
     k = np.argmin(slack / sd)
     return bool(abs(c[k] - mean[k]) <= _CLOSE_PREDICTION * max(ranges[k], abs(slack[k])))
@@ -85,8 +92,8 @@ def _pinned_otherwise(progress: Progress) -> bool:
 
 def _promises_in_vain(progress: Progress) -> bool:
     """Whether the surrogate keeps expecting gains that matter, and keeps being wrong."""
-    recent = answered_proposals(progress.stalled)[-_RECENT:]
-    promises = [p.expected_improvement or 0 for p in recent if (p.doubt or 1) == 1]
+    recent = tested_proposals(progress.stalled, progress)[-_RECENT:]
+    promises = [p.expected_improvement or 0 for p in recent if p.doubt == 1 and p.c is not None]
     return len(recent) == _RECENT and sum(gain > progress.tol for gain in promises) > _RECENT / 2
 
 

@@ -13,6 +13,7 @@ from scipy.spatial.distance import cdist
 
 from eamopt.common.arrays import Array
 from eamopt.errors import WORKER_DIED
+from eamopt.evidence.repeats import REPEAT
 from eamopt.evidence.sentinels import SENTINEL
 from eamopt.record.history import Evaluation
 from eamopt.search.landscape import Landscape
@@ -22,7 +23,7 @@ RETRY = "retry"
 _ASIDE = 0.01  # of the way to the nearest answer, since some faults are tied to the exact digits
 _CONFIRMATIONS = 2  # before convergence; at a failure rate of 20%, both fail by chance in 4%
 _CLUSTER = 3  # nearest neighbours that must have failed too, once c is known to fail at random
-_OUTAGE = 5  # failures in a row that are worth a note of their own
+_OUTAGE = 5  # failures in a row that raise the question
 
 
 def recoveries(evaluations: Sequence[Evaluation], landscape: Landscape) -> dict[int, int]:
@@ -89,6 +90,12 @@ def last_retry(progress: Progress) -> Array | None:
         return None
     distances = cdist(progress.unit(candidates), progress.focus[None])[:, 0]
     return _beside(candidates[distances.argmin()], progress)
+
+
+def may_be_down(progress: Progress) -> bool:
+    """Whether so many points in a row have failed that a good one should be tried."""
+    latest = [e for e in progress.evaluations if not e.pending][-_OUTAGE:]
+    return len(latest) == _OUTAGE and all(e.c is None and e.origin != REPEAT for e in latest)
 
 
 def failure_notes(progress: Progress) -> list[str]:

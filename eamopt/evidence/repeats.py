@@ -18,7 +18,7 @@ _SAME = 1e-7
 _VISIBLE = 1e-7  # of an output's range; less is the point's own small move
 _ROUNDING = 1e-13  # of its size
 _HARMFUL = 1e-4  # of its usual range; less is absorbed by the nugget, and moves no answer by tol
-_REPEATS_TO_MEASURE = 4
+REPEATS_TO_MEASURE = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class Scatter:
 
     @property
     def settled(self) -> bool:
-        return self.repeats >= (_REPEATS_TO_MEASURE if self.harmful else 1)
+        return self.repeats >= (REPEATS_TO_MEASURE if self.harmful else 1)
 
     @property
     def notes(self) -> list[str]:

@@ -46,6 +46,7 @@ class Recipe:
     feasibility: Acquisition = field(default_factory=ExpectedImprovement)  # without an incumbent
     follow_up: FollowUp | None = field(default_factory=HoldLevel)
     focused: bool = True  # fit the surrogate to the points that matter, and not to all
+    repeats_early: bool = True  # look for noise during the search, and not only before success
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,6 +85,7 @@ class Strategy:
                 feasibility=PredictedSlack(),
                 follow_up=Neighbours(1.15 if stringent else 1.25),
                 focused=False,
+                repeats_early=False,
             ),
         )
 
@@ -97,7 +99,11 @@ class Strategy:
             stopping=BudgetOnly(),
             starts=5,
             _recipe=Recipe(
-                name="epsilon_greedy", opening=(UniformDesign(),), follow_up=None, focused=False
+                name="epsilon_greedy",
+                opening=(UniformDesign(),),
+                follow_up=None,
+                focused=False,
+                repeats_early=False,
             ),
         )
 

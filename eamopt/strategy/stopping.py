@@ -7,11 +7,11 @@ import numpy as np
 
 from eamopt.common.arrays import Array
 from eamopt.evidence.checks import (
-    answered_proposals,
     checks,
     expected_nothing,
     rounds,
     stall_is_evidence,
+    tested_proposals,
 )
 from eamopt.record.result import Status, Stop
 from eamopt.search.progress import Progress
@@ -71,7 +71,7 @@ class GlobalCheck:
         needed = self.patience * tuning.checks_needed(progress.dim)
         if progress.incumbent is None:
             return _hopeless(progress, tuning.HOPELESS_STALL * needed)
-        steps, passed = answered_proposals(progress.stalled), checks(progress)
+        steps, passed = tested_proposals(progress.stalled, progress), checks(progress)
         checked = len(passed) >= needed and rounds(passed) >= min(needed, tuning.ROUNDS_OF_CHECKS)
         long_stall = (
             len(steps) >= tuning.LONG_STALL * needed
@@ -86,10 +86,10 @@ class GlobalCheck:
 
 def _hopeless(progress: Progress, needed: float) -> Stop | None:
     """Give up early only where g rules Θ out. A c on its own may hide a small feasible island."""
-    steps = answered_proposals(progress.iterations)
+    steps = tested_proposals(progress.iterations, progress)
     if progress.regime.guide is None or len(steps) < needed:
         return None
-    recent = answered_proposals(progress.iterations[-int(needed) :])
+    recent = tested_proposals(progress.iterations[-int(needed) :], progress)
     if recent and all(expected_nothing(proposal, progress) for proposal in recent):
         return Stop(Status.NO_FEASIBLE_POINT, "g exceeds c wherever g is least.")
     return None
@@ -114,7 +114,7 @@ class ManualConditions:
         if proposal is not None and proposal.window is not None and proposal.c is not None:
             edge = progress.landscape.sign * proposal.window[1]
             conditions = (
-                rounds(answered_proposals(steps)) >= self.min_iterations,
+                rounds(tested_proposals(steps, progress)) >= self.min_iterations,
                 abs(progress.value(proposal) - progress.best) < progress.tol,
                 progress.best - steps[-1].before < self.change,
                 any(e.feasible for step in steps for e in step.evaluations),

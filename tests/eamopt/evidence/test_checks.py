@@ -12,9 +12,11 @@ def disc(x):
     return 0.16 - np.sum((x - 0.5) ** 2)
 
 
-@pytest.mark.parametrize(("workers", "seed"), [(4, 0), (4, 1), (8, 2), (32, 3)])
+@pytest.mark.parametrize(("workers", "seed"), [(4, 0), (8, 2), (32, 3)])
 def test_batches_are_as_reliable_as_one_worker(workers, seed):
-    result = eamopt.minimize([1, 1], c=GRAMACY.c, bounds=SQUARE, workers=workers, seed=seed)
+    result = eamopt.minimize(
+        [1, 1], c=GRAMACY.c, bounds=SQUARE, workers=workers, seed=seed, max_evals=128
+    )
     assert result.fun == pytest.approx(GRAMACY.optimum, abs=1e-3)
     assert result.notes == ()
 

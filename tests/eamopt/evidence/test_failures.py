@@ -59,3 +59,10 @@ def test_failures_tied_to_the_digits_of_a_point(seed):
     result = solve(lambda x: disc(x) if zlib.crc32(x.tobytes()) % 4 else np.nan, seed=seed)
     assert result.success
     assert result.fun == pytest.approx(OPTIMUM, abs=1e-3)
+
+
+def test_an_optimum_on_the_edge_of_a_failing_region_is_no_outage():
+    result = solve(lambda x: disc(x) if x[0] < 0.7 else np.nan, tol=5e-3)
+    assert result.success
+    assert result.fun == pytest.approx(1.2 + 0.12**0.5, abs=0.01)
+    assert "avoids such places" in result.notes[0]
