@@ -8,6 +8,7 @@ from eamopt.evidence.checks import promise_notes
 from eamopt.evidence.failures import chance_failures, failure_notes, recoveries
 from eamopt.evidence.jumps import jump_notes, jumping_outputs
 from eamopt.evidence.repeats import REPEAT, REPEATS_TO_MEASURE, scatter
+from eamopt.evidence.rounding import resolution, rounded_onto_known
 from eamopt.evidence.sentinels import screen
 from eamopt.problem.definition import Definition
 from eamopt.record.history import Evaluation
@@ -51,7 +52,15 @@ class Assessment:
         chance = chance_failures(screened, landscape, list(recovered))
         noisy = bool(self.noise.any())
         jumps = () if noisy else jumping_outputs(answered, landscape)
-        findings = Findings(chance, max(turning_points, default=0), jumps, noisy)
+        rounded = rounded_onto_known(screened)
+        findings = Findings(
+            chance_failures=chance,
+            evidence_from=max(turning_points, default=0),
+            jumps=jumps,
+            noisy=noisy,
+            rounded=frozenset(e.id for e in rounded),
+            resolution=resolution(rounded, landscape),
+        )
         self.progress = Progress(screened, landscape, tol, ceiling, findings)
         if noisy and answered:
             judged = denoise(self.progress, surrogate, self.noise, problem.noise_declared)
@@ -72,4 +81,9 @@ class Assessment:
         notes += promise_notes(progress)
         if self._tol is not None:
             notes += tol_notes(self._tol, progress.landscape, progress.answered)
+            if progress.tol > self._tol:
+                notes.append(
+                    f"The rounded settings move the objective in steps of {progress.tol:.2g}, "
+                    f"which took the place of tol = {self._tol:.2g}. Finer settings may gain more."
+                )
         return notes

@@ -12,7 +12,7 @@ from eamopt.common.arrays import Array
 if TYPE_CHECKING:
     import pandas as pd
 
-_NO_COLUMN = ("x", "names", "blind_to")
+_NO_COLUMN = ("x", "names", "asked_x", "blind_to")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -40,6 +40,7 @@ class Evaluation:
     # With noise, the surrogate's cautious estimates replace the readings.
     cautious_c: Array | None = None
     estimated_objective: float | None = None
+    asked_x: Array | None = None  # where another point was told in its place
     # The points that were still pending when this one was chosen.
     blind_to: frozenset[int] = frozenset()
 

@@ -163,7 +163,8 @@ class Ledger:
             self.memory = self.memory | record.get("memory", {})
         else:
             id = record["id"]
-            evaluations[id] = replace(evaluations[id], **_evaluation_fields(record))
+            moved = {"asked_x": evaluations[id].x} if "x" in record else {}
+            evaluations[id] = replace(evaluations[id], **_evaluation_fields(record) | moved)
         if "c" in record:
             self._n_outputs = len(record["c"])
         self.evaluations = tuple(evaluations)

@@ -49,6 +49,8 @@ class Findings:
     evidence_from: int = 0  # earlier points were chosen under a belief that proved wrong
     jumps: tuple[int, ...] = ()  # the outputs of c of which only the sign can be modelled
     noisy: bool = False
+    rounded: frozenset[int] = frozenset()  # ids of the points that rounding put on known ones
+    resolution: float = 0.0  # the least gain that the rounded settings can make
 
 
 class Progress:
@@ -73,7 +75,9 @@ class Progress:
         self.incumbent = max((e for e in self.answered if e.feasible), key=self.value, default=None)
         self.best = -np.inf if self.incumbent is None else self.value(self.incumbent)
         self.ceiling = max(ceiling, self.best)
-        self.tol = default_tol(landscape, self.answered, self.ceiling) if tol is None else tol
+        if tol is None:
+            tol = default_tol(landscape, self.answered, self.ceiling)
+        self.tol = max(tol, self.findings.resolution)
         self._remembered: dict[str, Any] = {}
 
     def remember(self, key: str, compute: Callable[[], Any]) -> Any:

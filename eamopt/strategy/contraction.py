@@ -70,6 +70,9 @@ class AdaptiveContraction:
         feasibility_steps = tuning.FEASIBILITY_STEPS_PER_DIMENSION * progress.dim
         if not steps or (progress.incumbent is None and len(steps) < feasibility_steps):
             return (whole, doubted)
+        wasted = sum(e.id in progress.findings.rounded for e in proposals_of(progress.stalled))
+        if wasted >= tuning.ROUNDED_IN_VAIN:
+            return (doubted,)
         last = max([*proposals_of(steps[-1:]), *waiting], key=lambda e: e.id)
         least_gain = progress.tol / tuning.GAINS_PER_TOL
         gained = not last.pending and steps[-1].after > steps[-1].before + least_gain

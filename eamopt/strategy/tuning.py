@@ -67,6 +67,7 @@ GAINS_PER_TOL = 10  # a tenth of tol counts as progress, and earns the same kind
 FEASIBILITY_STEPS_PER_DIMENSION = 5  # global steps, before trying around the nearest miss
 LOCAL_OVER_GLOBAL = 0.5  # a local step must promise this share of what the last global one did
 PROMISE_DISCOUNT = 0.7  # for each global step since then that came to nothing
+ROUNDED_IN_VAIN = 2  # steps rounded onto known points, after which only larger gains are sought
 DOUBTS = (3.0, 6.0, 12.0)  # factors on the surrogate's sd, taken in turn before convergence
 
 # Convergence

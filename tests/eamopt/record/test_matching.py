@@ -15,15 +15,15 @@ def disc(x):
     [(lambda x: x.round(3), 1), (lambda x: np.round(x / 0.005) * 0.005, 3), (np.float32, 1)],
 )
 def test_a_rounded_setting_replaces_the_point_asked_for(setting, count):
-    optimizer = eamopt.Optimizer(eamopt.Problem([1, 1], bounds=[(0, 1)] * 2), tol=0.005)
+    optimizer = eamopt.Optimizer(eamopt.Problem([1, 1], bounds=[(0, 1)] * 2))
     told = []
-    while not optimizer.done and len(told) < 99:
+    while not optimizer.done and len(told) < 60:
         batch = setting(optimizer.ask(count)).astype(float)
         optimizer.tell(batch, [disc(x) for x in batch])
         told += batch.tolist()
         assert not len(optimizer.pending)
     result = optimizer.result()
-    assert result.success
+    assert (result.success, result.notes) == (True, ())
     assert sorted(result.history.x.tolist()) == sorted(told)
     assert result.fun == pytest.approx(1 + 0.4 * 2**0.5, abs=0.01)
 
