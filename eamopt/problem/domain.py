@@ -89,10 +89,10 @@ def check_dimension(domain: Domain) -> None:
         return
     free = int((domain.upper > domain.lower).sum())
     if len(domain.b) and MAX_DIMENSION < free <= _MOST_BEFORE_EQUALITIES:
-        free = free_dimension(domain.lower, domain.upper, domain.A, domain.b)
+        free = free_dimension(domain.lower, domain.upper, domain.A, domain.b, MAX_DIMENSION)
     if free > MAX_DIMENSION:
         raise InputError(
-            f"bounds has {free} free coordinates; the limit is {MAX_DIMENSION}. Fix some."
+            f"bounds has at least {free} free coordinates; the limit is {MAX_DIMENSION}. Fix some."
         )
 
 

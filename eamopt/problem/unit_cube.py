@@ -93,9 +93,14 @@ class UnitCube:
         return polytope.support(*polytope.with_unit_box(self.A, self.b), direction)
 
 
-def free_dimension(lower: Array, upper: Array, A: Array, b: Array) -> int:
-    """The dimension that a `UnitCube` would have, without the cost of rounding it."""
+def free_dimension(lower: Array, upper: Array, A: Array, b: Array, enough: int) -> int:
+    """The dimension that a `UnitCube` would have, without the cost of rounding it.
+
+    Once it is clear that this exceeds `enough`, the answer is only a lower bound.
+    """
     lower, upper = polytope.tighten(lower, upper, A, b)
     free = upper > lower
+    if free.sum() - len(b) > enough:  # a row takes away at most one dimension
+        return int(free.sum()) - len(b)
     rows, limits = polytope.normalized((A * (upper - lower))[:, free], b - A @ lower)
     return polytope.relative_interior(*polytope.with_unit_box(rows, limits))[1].shape[1]

@@ -45,7 +45,7 @@ def test_samples_stay_inside_thin_and_unevenly_scaled_polytopes(seed):
 
 
 @pytest.mark.parametrize(
-    ("dim", "equality"), [(3000, False), (30_000, False), (300, True), (3000, True)]
+    ("dim", "equality"), [(3000, False), (30_000, False), (300, True), (1000, True), (3000, True)]
 )
 def test_too_many_coordinates_are_refused_before_any_geometry(monkeypatch, dim, equality):
     monkeypatch.setattr("eamopt.problem.domain.UnitCube", None)
