@@ -167,3 +167,14 @@ def test_twenty_kills_at_random_moments(tmp_path):
     assert len(finished) > 10
     resumed, whole = (run(journal, 90, strategy="epsilon_greedy") for journal in (path, None))
     assert np.array_equal(resumed.history.x, whole.history.x)
+
+
+def test_version_1_with_its_optional_fields_opens_whole(root):
+    path = root / "tests/fixtures/journal-v1-notes.jsonl"
+    stored, records = (
+        eamopt.read_journal(path),
+        list(map(json.loads, path.read_text().splitlines())),
+    )
+    assert list(stored.notes) == records[-1]["notes"] != []
+    predicted = [r["predicted_objective"] for r in records if "predicted_objective" in r]
+    assert [e.predicted_objective for e in stored.history if e.window] == predicted != []
