@@ -13,8 +13,9 @@ from eamopt.search.progress import Progress
 
 REPEAT = "repeat"
 # As shares of the distance to the nearest other point, which is a scale that suits c:
-_ASIDE = 1e-9  # too little to change a smooth c, and enough to get past a cache
-_SAME = 1e-7
+_ASIDE = 1e-12  # too little to change a smooth c, and enough to get past a cache
+_SAME = 1e-6
+_LEAST_MOVE = 1e-15  # in unit coordinates, so that rounding does not undo it
 _VISIBLE = 1e-7  # of an output's range; less is the point's own small move
 _ROUNDING = 1e-13  # of its size
 _HARMFUL = 1e-4  # of its usual range; less is absorbed by the nugget, and moves no answer by tol
@@ -91,6 +92,7 @@ def repeat_point(progress: Progress, incumbent: Evaluation) -> Array:
     others = _others(progress.answered, incumbent.x, landscape)
     if len(others) < 2 or any(e.error for e in earlier):
         return u
-    neighbour = progress.unit([others[1][0]])[0]
-    moved = u + _ASIDE * (1 + len(earlier)) * (neighbour - u)
+    neighbour, distance = others[1]
+    share = max(_ASIDE, _LEAST_MOVE / max(distance, _LEAST_MOVE))
+    moved = u + min(share * (1 + len(earlier)), 1) * (progress.unit([neighbour])[0] - u)
     return u if landscape.excess(moved[None])[0] else moved
