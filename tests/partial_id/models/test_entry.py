@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from scipy.stats import multivariate_normal
+from scipy.integrate import quad
+from scipy.special import ndtr
 
 import partial_id as pid
 from partial_id.designs import set2
@@ -10,7 +11,12 @@ from partial_id.models.probit_game import ProbitGame
 @pytest.mark.parametrize("r", [-0.6, 0, 0.3, 0.92, 0.99])
 def test_the_games_probabilities_are_scipys(r):
     def cdf(x, y, r):
-        return multivariate_normal(cov=[[1, r], [r, 1]]).cdf([x, y])
+        """By quadrature, since some releases of SciPy estimate the bivariate CDF by simulation."""
+
+        def density(t):
+            return np.exp(-t * t / 2) / (2 * np.pi) ** 0.5 * ndtr((y - r * t) / (1 - r * r) ** 0.5)
+
+        return quad(density, -10, x, epsabs=1e-12, epsrel=1e-12, limit=200)[0]
 
     for a1, a2, b1, b2 in np.random.default_rng(0).normal(0, 1.5, (10, 4)):
         expected = [
