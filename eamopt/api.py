@@ -56,7 +56,8 @@ def maximize(
     bounds, linear: Θ; see `Domain`.
     g: cheap, shape (J,); zero if omitted. Wrap it in `Smooth` to supply derivatives.
     constraints: cheap SciPy `NonlinearConstraint`s with fixed limits.
-    noise: the standard deviation of c's readings; one, or one for each output.
+    noise: the standard deviation of c's readings; one, or one for each output. If it is left
+        out, one evaluation is repeated to find out; 0 saves that.
     x0: a point or points to evaluate first.
     warm_start: earlier evaluations of the same c: a `Result`, a `History`, or (x, c(x)) pairs.
     max_evals: the most calls of c, counting those already in the journal.

@@ -83,7 +83,7 @@ def regret_study(
 
 
 def _regret(known: KnownProblem, seed: int, strategy: StrategyLike, max_evals: int) -> Array:
-    problem = Problem(known.objective, bounds=known.bounds, sense="min")
+    problem = Problem(known.objective, bounds=known.bounds, sense="min", noise=0)
     optimizer = Optimizer(problem, strategy=strategy, seed=seed, tol=known.tolerance * 1e-6)
     for _ in range(max_evals):
         x = optimizer.ask()
