@@ -44,11 +44,8 @@ def maximize_at_level(
         if g is None or level is None:
             break
         miss = (g(end) - level).max()
-        if (
-            miss <= 0
-            or miss < tuning.NEARLY_LEVEL * np.abs(level).max()
-            or (g(start) > level).any()
-        ):
+        on_the_level = miss <= 0 or miss < tuning.NEARLY_LEVEL * np.abs(level).max()
+        if on_the_level or (g(start) > level).any():
             break
     return end
 

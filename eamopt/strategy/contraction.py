@@ -6,6 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
+from eamopt.record.history import Evaluation
 from eamopt.search.progress import Progress, Window, proposals_of
 from eamopt.strategy import tuning
 
@@ -66,26 +67,39 @@ class AdaptiveContraction:
         turn = checks % len(tuning.DOUBTS)
         doubted = Window(doubt=tuning.DOUBTS[turn])
         whole = Window(worthwhile=2 * progress.regime.worthwhile)
+
         steps = [step for step in progress.iterations if step.proposal is not None]
         feasibility_steps = tuning.FEASIBILITY_STEPS_PER_DIMENSION * progress.dim
         if not steps or (progress.incumbent is None and len(steps) < feasibility_steps):
             return (whole, doubted)
-        wasted = sum(e.id in progress.findings.rounded for e in proposals_of(progress.stalled))
-        if wasted >= tuning.ROUNDED_IN_VAIN:
+        if _rounded_in_vain(progress):
             return (doubted,)
+
         last = max([*proposals_of(steps[-1:]), *waiting], key=lambda e: e.id)
         least_gain = progress.tol / tuning.GAINS_PER_TOL
         gained = not last.pending and steps[-1].after > steps[-1].before + least_gain
-        news_since = last.blind_to != {e.id for e in progress.evaluations[: last.id] if e.pending}
-        if last.doubt != 1 and turn > 0 and not gained and not news_since:
+        amid_checks = last.doubt != 1 and turn > 0
+        if amid_checks and not gained and not _news_since(last, progress):
             return (doubted,)  # the other windows would promise as little as before
         was_local = last.radius is not None
         go_local = was_local if gained else not was_local
-        if not go_local:
-            return (whole, doubted)
-        rival = tuning.LOCAL_OVER_GLOBAL * _global_promise(progress)
-        local = Window(radius=_radius(progress), worthwhile=max(progress.regime.worthwhile, rival))
-        return (local, whole, doubted)
+        return (_local_window(progress), whole, doubted) if go_local else (whole, doubted)
+
+
+def _rounded_in_vain(progress: Progress) -> bool:
+    wasted = sum(e.id in progress.findings.rounded for e in proposals_of(progress.stalled))
+    return wasted >= tuning.ROUNDED_IN_VAIN
+
+
+def _news_since(proposal: Evaluation, progress: Progress) -> bool:
+    """Whether a point that was pending when this one was chosen has been answered."""
+    still_pending = {e.id for e in progress.evaluations[: proposal.id] if e.pending}
+    return proposal.blind_to != still_pending
+
+
+def _local_window(progress: Progress) -> Window:
+    rival = tuning.LOCAL_OVER_GLOBAL * _global_promise(progress)
+    return Window(radius=_radius(progress), worthwhile=max(progress.regime.worthwhile, rival))
 
 
 def _global_promise(progress: Progress) -> float:
