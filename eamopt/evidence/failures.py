@@ -61,11 +61,8 @@ def chance_failures(
 def first_retry(progress: Progress) -> Array | None:
     """Once in a run, as soon as c answers again after a failure."""
     finished = [e for e in progress.evaluations if not e.pending]
-    if (
-        not finished
-        or finished[-1].c is None
-        or any(e.origin == RETRY for e in progress.evaluations)
-    ):
+    answers_again = bool(finished) and finished[-1].c is not None
+    if not answers_again or any(e.origin == RETRY for e in progress.evaluations):
         return None
     candidates = [e for e in progress.failures if not _is_deadly(e)]
     return _beside(candidates[-1], progress) if candidates else None
@@ -133,5 +130,6 @@ def _beside(failure: Evaluation, progress: Progress) -> Array:
 def _first_try(
     retry: Evaluation, evaluations: Sequence[Evaluation], landscape: Landscape
 ) -> Evaluation:
+    """The point that was tried again: the nearest of those known when the retry was chosen."""
     earlier = [e for e in evaluations if e.id < retry.id and e.id not in retry.blind_to]
     return earlier[cdist(landscape.unit(earlier), landscape.unit([retry])).argmin()]

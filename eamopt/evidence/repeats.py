@@ -94,5 +94,6 @@ def repeat_point(progress: Progress, incumbent: Evaluation) -> Array:
         return u
     neighbour, distance = others[1]
     share = max(_ASIDE, _LEAST_MOVE / max(distance, _LEAST_MOVE))
-    moved = u + min(share * (1 + len(earlier)), 1) * (progress.unit([neighbour])[0] - u)
+    share = min(share * (1 + len(earlier)), 1)  # so that each repeat is a new point
+    moved = u + share * (progress.unit([neighbour])[0] - u)
     return u if landscape.excess(moved[None])[0] else moved

@@ -34,16 +34,8 @@ def screen(
     answered = [e for e in evaluations if e.c is not None]
     if not answered:
         return evaluations, []
-    table = readings(answered, landscape)
-    unaimed = np.array([e.origin in _UNAIMED for e in answered])
-    first_c = int(landscape.expensive_objective)
-    bad, good = np.zeros((2, *table.shape), dtype=bool)
-    for k, column in enumerate(table.T):
-        zero = np.zeros(int(k >= first_c))  # a constraint's own scale includes it
-        far = _FAR_FOR_A_CONSTRAINT if k >= first_c else _FAR_FOR_AN_OBJECTIVE
-        bad[:, k] = column <= max(_constant(column, zero, far), _above_a_gap(column, zero, unaimed))
-        good[:, k] = -column <= _constant(-column, zero, _FAR_ON_THE_GOOD_SIDE)
-    bad[:, first_c:] &= np.array([not e.feasible for e in answered])[:, None]
+    table, first_c = readings(answered, landscape), int(landscape.expensive_objective)
+    bad, good = _outliers(table, answered, first_c)
     if not (bad.any() or good.any()) or bad.any(axis=1).all():
         return evaluations, []
 
@@ -59,6 +51,20 @@ def screen(
     return screened, _notes(table, bad, good)
 
 
+def _outliers(table: Array, answered: Sequence[Evaluation], first_c: int) -> tuple[Array, Array]:
+    """Which readings are far too bad, and which far too good. c's columns start at `first_c`."""
+    unaimed = np.array([e.origin in _UNAIMED for e in answered])
+    bad, good = np.zeros((2, *table.shape), dtype=bool)
+    for k, column in enumerate(table.T):
+        is_constraint = k >= first_c
+        zero = np.zeros(1 if is_constraint else 0)  # a constraint's own scale includes it
+        far = _FAR_FOR_A_CONSTRAINT if is_constraint else _FAR_FOR_AN_OBJECTIVE
+        bad[:, k] = column <= max(_constant(column, zero, far), _above_a_gap(column, zero, unaimed))
+        good[:, k] = -column <= _constant(-column, zero, _FAR_ON_THE_GOOD_SIDE)
+    bad[[e.feasible for e in answered], first_c:] = False
+    return bad, good
+
+
 def _constant(values: Array, zero: Array, far: tuple[float, float]) -> float:
     """The largest of the lowest few values that look chosen by hand and lie far below the rest."""
     levels, counts = np.unique(values, return_counts=True)
@@ -69,7 +75,10 @@ def _constant(values: Array, zero: Array, far: tuple[float, float]) -> float:
             break
         rest = np.r_[levels[k + 1 :], zero]
         needed = far[signs - 1]
-        if len(rest) >= _LEAST_OTHERS and rest.min() / needed - level / needed > np.ptp(rest) > 0:
+        if len(rest) < _LEAST_OTHERS:
+            break
+        gap = rest.min() / needed - level / needed  # divided first, so that it cannot overflow
+        if gap > np.ptp(rest) > 0:
             found = level
     return float(found)
 
@@ -78,9 +87,13 @@ def _above_a_gap(values: Array, zero: Array, unaimed: Array) -> float:
     """The largest value that lies far below all the higher ones."""
     order = np.argsort(-values, kind="stable")
     falling = values[order] / 2  # halved, so that differences of the largest floats are finite
-    top, bottom = max([falling[0], *zero]), np.minimum(falling[:-1], zero.min(initial=np.inf))
-    has_a_scale = (np.cumsum(unaimed[order])[:-1] + len(zero) >= 2) & (top > bottom)
-    gaps = np.flatnonzero(has_a_scale & ((bottom - falling[1:]) / _FAR_FOR_ANY > top - bottom))
+    # For each gap between neighbours: the values above it run from `top` to `bottom`.
+    top = max([falling[0], *zero])
+    bottom = np.minimum(falling[:-1], zero.min(initial=np.inf))
+    witnesses = np.cumsum(unaimed[order])[:-1] + len(zero)
+    has_a_scale = (witnesses >= 2) & (top > bottom)
+    is_wide = (bottom - falling[1:]) / _FAR_FOR_ANY > top - bottom
+    gaps = np.flatnonzero(has_a_scale & is_wide)
     return float(2 * falling[gaps[0] + 1]) if len(gaps) else -np.inf
 
 
