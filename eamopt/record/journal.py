@@ -33,6 +33,7 @@ def read_records(path: Path, kind: str, version: int) -> tuple[list[Record], int
             if line.strip():
                 records.append({**json.loads(line)})
         except (ValueError, TypeError):
+            # A kill can tear only the last line. If that is the header, it must begin like ours.
             torn = size + len(line) == len(content) and not line.endswith(b"\n")
             torn_header = torn and line.startswith(opening[: len(line)])
             if not records and not torn_header:

@@ -54,6 +54,7 @@ class RelaxedSurvey:
             looser = level + rng.choice(tuning.SIDEWAYS_MARGINS) * margin
             sideways.append(go(start, looser, rng.standard_normal(d)))
 
+        # Back at the plausible level: the best points, the rim, and the deepest points.
         spread = farthest_first(known, known[:0], min(tuning.SURVEY_KNOWN_STARTS, len(known)))
         starts = np.vstack([known[spread], *uphill, *sideways])
         starts = distinct(starts, tuning.SAME_START * region.step.min())
@@ -65,10 +66,15 @@ class RelaxedSurvey:
             minimize_largest_excess(landscape, g, region, u, level) for u in (*uphill, peaks[0])
         ]
 
-        gap /= tuning.SAME_POINT_IN_PEAK_GAPS
-        points = distinct(np.vstack([known, peaks, inner, rim]), gap)
-        new = points[len(distinct(known, gap)) :]
+        new = _not_among(
+            known, np.vstack([peaks, inner, rim]), gap / tuning.SAME_POINT_IN_PEAK_GAPS
+        )
         return new[(g.rows(new) - level).max(axis=1) < margin]
+
+
+def _not_among(known: Array, points: Array, gap: float) -> Array:
+    """The points that are over `gap` away from the known ones, and from one another."""
+    return distinct(np.vstack([known, points]), gap)[len(distinct(known, gap)) :]
 
 
 def _step_across_the_set(g: CheapFunction, u: Array, margin: float) -> Array:
