@@ -56,9 +56,9 @@ def top_values(
         remaining[draw] = -1.0
         for j in range(m):
             limits[j] = -offsets[j, draw]
-        start = _best_basis(bases, inverses, min(stored, _BASES) + 1, limits)
-        for attempt in range(2):
-            _copy_basis(bases, inverses, 0 if attempt else start, basis, inverse)
+        warm = _best_basis(bases, inverses, min(stored, _BASES) + 1, limits)
+        for first in (warm, 0):  # the cold basis has not drifted
+            _copy_basis(bases[first], inverses[first], basis, inverse)
             outcome, value = _dual_simplex(
                 rows, columns, limits, m, basis, inverse, largest[0], x, work, excess
             )
@@ -71,13 +71,7 @@ def top_values(
         if outcome == _SOLVED:
             _replace_least(largest, value)
             slot = 1 + stored % _BASES
-            _copy_basis(
-                basis.reshape(1, k + 1),
-                inverse.reshape(1, k + 1, k + 1),
-                0,
-                bases[slot],
-                inverses[slot],
-            )
+            _copy_basis(basis, inverse, bases[slot], inverses[slot])
             stored += 1
 
 
@@ -316,11 +310,11 @@ def _best_basis(bases: Array, inverses: Array, count: int, limits: Array) -> int
 
 
 @compiled
-def _copy_basis(bases: Array, inverses: Array, index: int, basis: Array, inverse: Array) -> None:
+def _copy_basis(basis: Array, inverse: Array, to_basis: Array, to_inverse: Array) -> None:
     for i in range(len(basis)):
-        basis[i] = bases[index, i]
+        to_basis[i] = basis[i]
         for other in range(len(basis)):
-            inverse[i, other] = inverses[index, i, other]
+            to_inverse[i, other] = inverse[i, other]
 
 
 @compiled

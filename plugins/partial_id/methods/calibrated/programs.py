@@ -14,6 +14,7 @@ from partial_id.methods.calibrated.kernel import top_values
 _ROOT_TOLERANCE, _ABOVE_BRACKET = 1e-5, 1e-6
 _HIGHS_TOLERANCE = 1e-9
 _LEAST_EFFECT = 1e-6  # of a variable across its box
+_HUGE = 1e300  # stands in for an infinite width
 _DEPENDENT = 1e-12  # what is left of an equality that the earlier ones imply
 
 
@@ -90,8 +91,8 @@ def _without_equalities(programs: Programs) -> tuple[Array, Array, Array, Array,
     lower, upper = programs.lower.copy(), programs.upper.copy()
     for index in range(len(equalities)):
         row = np.where(upper > lower, equalities[index], 0.0)
-        sizes = np.abs(row) * np.minimum(upper - lower, 1e300 / (1 + np.abs(row).max()))
-        pivot = sizes.argmax()
+        widths = np.minimum(upper - lower, _HUGE / (1 + np.abs(row).max()))
+        pivot = (np.abs(row) * widths).argmax()  # the variable that can best absorb the others
         if abs(row[pivot]) <= _DEPENDENT * np.abs(programs.equalities[index]).max():
             continue
         if np.count_nonzero(row) > 1:
@@ -99,7 +100,7 @@ def _without_equalities(programs: Programs) -> tuple[Array, Array, Array, Array,
             slopes, A, equalities = (
                 m - np.outer(m[:, pivot], ratio) for m in (slopes, A, equalities)
             )
-            ratio[pivot] = 0
+            ratio[pivot] = 0  # the pivot's bounds become two rows on the others
             A, b = np.vstack([A, -ratio, ratio]), np.r_[b, upper[pivot], -lower[pivot]]
         lower[pivot] = upper[pivot] = 0.0
     # One memory layout and no read-only arrays, or numba compiles the kernel again.
@@ -113,6 +114,16 @@ def _natural_units(programs: Programs) -> Array:
     return np.where((steepness > 0) & (width > 0), np.maximum(steepness, least), 1.0)
 
 
+def _scaled_rows(programs: Programs, unit: Array) -> tuple[Array, Array]:
+    """The rows over (λ, t): moments, A, equalities. And the lengths that divide the last two."""
+    others = np.vstack([programs.A, programs.equalities]) / unit
+    lengths = np.linalg.norm(others, axis=1)
+    lengths[lengths == 0] = 1
+    on_lambda = np.vstack([programs.slopes / unit, others / lengths[:, None]])
+    on_t = np.r_[-np.ones(len(programs.slopes)), np.zeros(len(others))]
+    return np.c_[on_lambda, on_t], lengths
+
+
 class _Highs:
     """One HiGHS model whose right-hand side changes with the draw, so its basis carries over."""
 
@@ -121,15 +132,7 @@ class _Highs:
 
         m, self._dim = programs.slopes.shape
         unit = _natural_units(programs)
-        others = np.vstack([programs.A, programs.equalities]) / unit
-        lengths = np.linalg.norm(others, axis=1)
-        lengths[lengths == 0] = 1
-        matrix = np.block(
-            [
-                [programs.slopes / unit, -np.ones((m, 1))],
-                [others / lengths[:, None], 0 * others[:, :1]],
-            ]
-        )
+        matrix, lengths = _scaled_rows(programs, unit)
         zeros = np.zeros(len(programs.equalities))
         self._highs: Any = highspy.Highs()
         self._status = highspy.HighsModelStatus

@@ -10,7 +10,7 @@ from partial_id.methods.settings import Statistic
 
 _STEPS_ACROSS_THETA = 5  # at least, also in directions where the rows are flat
 _FACE_WEIGHT = 1e3  # so that the solver's tolerance is a negligible distance from a face of Θ
-_ACCURACY, _ROUNDING = 1e-7, 1e-13
+_ACCURACY, _ROUNDING, _LEAST_ROOM = 1e-7, 1e-13, 1e-12
 _ON_THE_SLICE = 1e-8  # as a share of the target's span
 _BELOW_ZERO = 1e-3  # S is zero there, so the solver may stop
 _NEWTON_STEPS, _NEWTON_RIDGE = 6, 0.05  # the result is only a starting point
@@ -45,9 +45,8 @@ class Slice:
 
     def holds(self, theta: Array) -> bool:
         span = np.abs(self._p) @ (self._domain.upper - self._domain.lower)
-        return abs(self._p @ theta - self._tau) <= _ON_THE_SLICE * span and self._domain.contains(
-            theta
-        )
+        on_the_slice = abs(self._p @ theta - self._tau) <= _ON_THE_SLICE * span
+        return on_the_slice and self._domain.contains(theta)
 
     def minimize(self, rows: Smooth, statistic: Statistic, start: Array) -> Array:
         """A local minimizer of S(rows(θ)), starting from the coordinates `start`."""
@@ -96,5 +95,6 @@ class Slice:
             violations = np.maximum(offsets.T + z @ moving.T, 0)
             curvature = ((violations > 0) @ outer).reshape(-1, k, k) + _NEWTON_RIDGE * np.eye(k)
             z -= np.linalg.solve(curvature, (violations @ moving)[:, :, None])[:, :, 0]
-        reach = (z @ self._A.T / np.maximum(self._b, 1e-12)).max(axis=1, initial=1.0)
+        # Shrink those that leave Θ back to its edge.
+        reach = (z @ self._A.T / np.maximum(self._b, _LEAST_ROOM)).max(axis=1, initial=1.0)
         return np.asarray(z / reach[:, None])
