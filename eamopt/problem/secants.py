@@ -1,0 +1,145 @@
+"""Slopes of a function with steps or kinks, whose derivative says nothing of how it moves.
+
+The function must be in units that matter: a change of one is what a slope should describe. Only
+its *leading* entries, those near the largest at θ, set the length of a secant.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from eamopt.common.arrays import Array
+from eamopt.problem.domain import Domain, cube_of
+
+_LEADING = 10.0  # entries further below the largest are too slack to matter
+_ONE_SIDE_ONLY = 6.0  # a change that is enough, though the other side stays flat
+_FIRST_STEP, _FIRST_STEP_AT_ZERO = 1e-2, 1e-4  # as shares of the coordinate, and of its range
+_MOST_DOUBLINGS, _MOST_TRIES = 4, 20  # in one try; and for one secant
+# Halving a segment divides a smooth function's fourth difference by 16, a kink's by 2, and
+# leaves a step's as it is.
+_HALVINGS, _NEGLIGIBLE, _ROUNDING = 12, 1e-6, 1e-12
+_UNEVEN = 1 / math.pi
+
+Function: TypeAlias = Callable[[Array], Array]
+
+
+class Secant(NamedTuple):
+    step: float  # to each side, where Θ has room
+    move: Array  # from one end to the other
+    change: Array
+    size: float  # of the change in the leading entries, on the side where it is smaller
+
+
+def secant_slopes(function: Function, theta: Array, domain: Domain) -> Array:
+    """The Jacobian, shape (J, d), from moves within Θ that change the function by one or two."""
+    return slopes_from(secants(function, theta, domain))
+
+
+def has_steps(function: Function, theta: Array, domain: Domain) -> bool:
+    """Whether the function has a step or a kink within such a move of θ."""
+    return step_height(function, theta, domain, secants(function, theta, domain)) > 0
+
+
+def secants(
+    function: Function, theta: Array, domain: Domain, guesses: Array | None = None
+) -> list[Secant]:
+    """One along each free direction of Θ. Good `guesses` for their steps save calls."""
+    basis, middle = cube_of(domain).basis, function(theta)
+    widths = np.abs(basis).max(axis=0)
+    directions = (basis / widths).T
+    if guesses is None:
+        sizes = np.minimum(np.abs(directions) @ np.abs(theta), widths)
+        guesses = np.where(sizes > 0, _FIRST_STEP * sizes, _FIRST_STEP_AT_ZERO * widths)
+    lines = (_Line(function, theta, middle, direction, domain) for direction in directions)
+    return [line.shortest(*limits) for line, *limits in zip(lines, guesses, widths, strict=True)]
+
+
+def slopes_from(found: list[Secant]) -> Array:
+    moves, changes = np.array([s.move for s in found]), np.array([s.change for s in found])
+    units = np.abs(moves).max(axis=0)
+    units[units == 0] = 1
+    return np.asarray((np.linalg.pinv(moves / units) @ changes).T / units)
+
+
+def step_height(function: Function, theta: Array, domain: Domain, found: list[Secant]) -> float:
+    """About the height of a step near θ; tiny for a kink, and zero where the function is smooth.
+
+    It halves a segment across θ, and keeps the half that is least like a cubic.
+    """
+    irrational = np.cos(np.arange(1, len(found) + 1) ** 2)  # so that no two directions cancel
+    across = irrational @ np.array([s.move for s in found]) / (2 * np.linalg.norm(irrational))
+    start, end = _inside(theta - across, domain), _inside(theta + across, domain)
+    middle = function(theta)
+    leading = middle >= middle.max() - _LEADING
+
+    def at(shares: Array) -> Array:
+        return np.array([function(start + share * (end - start))[leading] for share in shares])
+
+    shares = np.linspace(0, 1, 5)
+    values = at(shares)
+    negligible = _NEGLIGIBLE + _ROUNDING * np.abs(values).max()
+    height = np.abs(np.diff(values, 4, axis=0)).max()
+    for _ in range(_HALVINGS):
+        if height <= negligible:
+            break
+        shares = np.linspace(shares[0], shares[-1], 9)
+        values = np.insert(values, range(1, 5), at(shares[1::2]), axis=0)
+        heights = np.abs(np.diff(values, 4, axis=0)).max(axis=1)
+        worst = int(heights.argmax())
+        shares, values, height = shares[worst:][:5], values[worst:][:5], heights[worst]
+    if height > negligible:
+        return float(height) / 3  # a step enters with weight 3
+    # Even steps can look straight at even distances, so try one point in between.
+    between = at(shares[2:3] + _UNEVEN * (shares[1] - shares[0]))[0]
+    quartic = np.polynomial.polynomial.polyfit(np.arange(-2, 3), values, 4)
+    miss = np.abs(between - np.polynomial.polynomial.polyval(_UNEVEN, quartic)).max()
+    return float(miss) if miss > negligible else 0.0
+
+
+class _Line:
+    """The function along one direction from θ, where its value is `middle`."""
+
+    def __init__(
+        self, function: Function, theta: Array, middle: Array, direction: Array, domain: Domain
+    ) -> None:
+        self._function, self._theta = function, theta
+        self._direction, self._domain = direction, domain
+        self._floor = middle.max() - _LEADING
+        self._middle = np.maximum(middle, self._floor)
+
+    def shortest(self, guess: float, width: float) -> Secant:
+        """The shortest secant of size one or more. Steps are powers of two, so that the slopes
+        depend neither on Θ's width nor, from point to point, on chance."""
+        step, too_short, enough = 2.0 ** round(math.log2(guess)), 0.0, None
+        for _ in range(_MOST_TRIES):
+            secant = self._secant(step)
+            doublings = math.ceil(-math.log2(max(secant.size, 2.0**-_MOST_DOUBLINGS)))
+            if doublings <= 0 or step >= width:
+                enough = secant
+            else:
+                too_short = step
+            longest = np.inf if enough is None else enough.step / 2
+            if longest <= too_short or (enough is secant and doublings >= 0):
+                break
+            step = min(max(step * 2.0 ** max(doublings, -_MOST_DOUBLINGS), 2 * too_short), longest)
+        return enough or secant
+
+    def _secant(self, step: float) -> Secant:
+        ends = [_inside(self._theta + s * self._direction, self._domain) for s in (-step, step)]
+        values = [self._function(end) for end in ends]
+        changes = [np.abs(np.maximum(v, self._floor) - self._middle).max() for v in values]
+        has_room = [np.abs(end - self._theta).max() > step / 2 for end in ends]
+        # θ often lies at the edge of one step, whose height alone is no slope.
+        smaller = min(changes) if all(has_room) else max(changes)
+        size = max(smaller, max(changes) / _ONE_SIDE_ONLY)
+        return Secant(step, ends[1] - ends[0], values[1] - values[0], float(size))
+
+
+def _inside(theta: Array, domain: Domain) -> Array:
+    theta = np.minimum(np.maximum(theta, domain.lower), domain.upper)
+    if not len(domain.b) or domain.contains(theta):
+        return theta
+    cube = cube_of(domain)
+    return cube.to_theta(cube.pull_inside(cube.to_unit(theta)))
