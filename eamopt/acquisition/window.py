@@ -1,5 +1,7 @@
 """From a window of the contraction schedule to the subproblem that the M-step solves."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from eamopt.acquisition import tuning
@@ -20,8 +22,9 @@ def subproblem_in(progress: Progress, belief: Belief, window: Window) -> Subprob
     cap = floor + window.fraction * room if window.fraction < 1 and room > 0 else np.inf
     gain_of_a_step = np.linalg.norm(progress.landscape.gradient(progress.focus) * region.step)
     typical_gain = max(tuning.TYPICAL_GAIN_SHARE * float(gain_of_a_step), progress.tol)
+    doubted = replace(belief, doubt=window.doubt)
     return Subproblem(
-        progress.landscape, belief, region, floor, cap, progress.ceiling, typical_gain
+        progress.landscape, doubted, region, floor, cap, progress.ceiling, typical_gain
     )
 
 
