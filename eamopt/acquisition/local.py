@@ -55,6 +55,8 @@ def solve(
     accuracy: float = tuning.ACCURACY,
 ) -> Array:
     """The u that minimizes the program's cost."""
+    if landscape.g_has_steps:
+        iterations = min(iterations, tuning.STEP_ITERATIONS)
     extra, low, high = np.reshape(auxiliary, (-1, 3)).T
     start = np.clip(start, region.lower, region.upper)
     scaled = _ScaledProgram(program, landscape, start, region.step, len(extra), accuracy)

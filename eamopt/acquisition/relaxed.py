@@ -38,6 +38,8 @@ def maximize_at_level(
     If a solve from inside that set ends outside it, it is repeated with smaller steps.
     """
     g = landscape.g
+    if level is not None and landscape.g_has_steps:
+        return _maximize_over_steps(landscape, region, start, level, direction)
     for shrink in tuning.LEVEL_STEP_SHRINKS:
         smaller = Region(region.lower, region.upper, shrink * region.step)
         end = _maximize_at_level(landscape, smaller, start, level, direction, accuracy)
@@ -48,6 +50,26 @@ def maximize_at_level(
         if on_the_level or (g(start) > level).any():
             break
     return end
+
+
+def _maximize_over_steps(
+    landscape: Landscape, region: Region, start: Array, level: Array, direction: Array | None
+) -> Array:
+    """Secants bring a solve only near the level, so come back inside by bisection."""
+    g = landscape.g
+    assert g is not None and g.steps is not None
+    end = _maximize_at_level(landscape, region, start, level, direction, tuning.STEP_ACCURACY)
+    if (g(end) <= level).all():
+        return end
+    inside = minimize_squared_excess(landscape, g, end, level - tuning.STEP_RETREAT * g.steps.unit)
+    if (g(inside) > level).any():
+        inside = start
+    if (g(inside) > level).any():
+        return end
+    for _ in range(tuning.STEP_BISECTIONS):
+        middle = (inside + end) / 2
+        inside, end = (middle, end) if (g(middle) <= level).all() else (inside, middle)
+    return inside
 
 
 def _maximize_at_level(
@@ -84,7 +106,8 @@ def minimize_squared_excess(
     """Minimize the squared excess of g over the level, by damped Gauss-Newton steps.
 
     From afar this reaches the feasible set much more often than minimizing the largest g_j does,
-    since every violated constraint pulls at once.
+    since every violated constraint pulls at once. On secants, a step from one plateau to the
+    opposite one counts as progress, since the next will be shorter.
     """
     u, damping = start, tuning.FIRST_DAMPING
     excess = np.maximum(g(u) - level, 0)
@@ -102,12 +125,13 @@ def minimize_squared_excess(
             ridge = damping * normal.trace() / len(u) * np.eye(len(u))
             trial = landscape.cube.pull_inside(u - np.linalg.solve(normal + ridge, gradient))
             trial_excess = np.maximum(g(trial) - level, 0)
-            if trial_excess @ trial_excess < excess @ excess:
+            crossed = g.steps is not None and not trial_excess[violated].any()
+            if crossed or trial_excess @ trial_excess < excess @ excess:
                 break
             damping *= tuning.DAMPING_FACTOR
         else:
             break
-        if trial_excess @ trial_excess > tuning.SLOW_PROGRESS * excess @ excess:
+        if not crossed and trial_excess @ trial_excess > tuning.SLOW_PROGRESS * excess @ excess:
             return trial
         u, excess = trial, trial_excess
         damping = max(damping / tuning.DAMPING_FACTOR, tuning.LEAST_DAMPING)

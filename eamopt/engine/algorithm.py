@@ -14,6 +14,7 @@ from eamopt.acquisition.window import subproblem_in
 from eamopt.common.types import Record
 from eamopt.engine.assessment import Assessment
 from eamopt.engine.confirmation import early_test, final_test, is_confirmed
+from eamopt.evidence.roughness import Roughness
 from eamopt.problem.definition import Definition
 from eamopt.record.history import Evaluation
 from eamopt.record.result import SUCCESSES, Stop
@@ -34,15 +35,21 @@ class Algorithm:
         self._strategy, self._recipe = strategy, recipe_of(strategy)
         self._problem, self._tol, self._seed = problem, tol, seed
         self._landscape = Landscape(problem, self._rng(_RAW_SAMPLES, 0))
+        self._roughness = Roughness(self._landscape)
         self._cheap_optima = cheap_optima(self._landscape)
         self._ceiling = np.inf
         if len(self._cheap_optima):
             self._ceiling = self._landscape.value(self._cheap_optima[0])
 
     def assess(self, evaluations: Sequence[Evaluation]) -> Assessment:
-        surrogate = self._strategy.surrogate
         return Assessment(
-            evaluations, self._problem, self._landscape, surrogate, self._tol, self._ceiling
+            evaluations,
+            self._problem,
+            self._landscape,
+            self._strategy.surrogate,
+            self._tol,
+            self._ceiling,
+            self._roughness,
         )
 
     def propose(self, assessment: Assessment, memory: Record) -> Proposal:

@@ -8,6 +8,7 @@ from eamopt.evidence.checks import promise_notes
 from eamopt.evidence.failures import chance_failures, failure_notes, recoveries
 from eamopt.evidence.jumps import jump_notes, jumping_outputs
 from eamopt.evidence.repeats import REPEAT, REPEATS_TO_MEASURE, scatter
+from eamopt.evidence.roughness import Roughness
 from eamopt.evidence.rounding import resolution, rounded_onto_known
 from eamopt.evidence.sentinels import screen
 from eamopt.problem.definition import Definition
@@ -33,6 +34,7 @@ class Assessment:
         surrogate: Surrogate,
         tol: float | None,
         ceiling: float,
+        roughness: Roughness,
     ) -> None:
         self.evaluations, self._tol = evaluations, tol
         screened, self._notes = screen(evaluations, landscape)
@@ -61,6 +63,7 @@ class Assessment:
             rounded=frozenset(e.id for e in rounded),
             resolution=resolution(rounded, landscape),
         )
+        landscape = roughness.landscape(Progress(screened, landscape, tol, ceiling, findings))
         self.progress = Progress(screened, landscape, tol, ceiling, findings)
         if noisy and answered:
             judged = denoise(self.progress, surrogate, self.noise, problem.noise_declared)

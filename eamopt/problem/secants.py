@@ -19,7 +19,8 @@ _FIRST_STEP, _FIRST_STEP_AT_ZERO = 1e-2, 1e-4  # as shares of the coordinate, an
 _MOST_DOUBLINGS, _MOST_TRIES = 4, 20  # in one try; and for one secant
 # Halving a segment divides a smooth function's fourth difference by 16, a kink's by 2, and
 # leaves a step's as it is.
-_HALVINGS, _NEGLIGIBLE, _ROUNDING = 12, 1e-6, 1e-12
+_LEAST_HALVINGS, _MOST_HALVINGS = 6, 12
+_NEGLIGIBLE, _ROUNDING = 1e-6, 1e-12
 _UNEVEN = 1 / math.pi
 
 Function: TypeAlias = Callable[[Array], Array]
@@ -80,22 +81,26 @@ def step_height(function: Function, theta: Array, domain: Domain, found: list[Se
     shares = np.linspace(0, 1, 5)
     values = at(shares)
     negligible = _NEGLIGIBLE + _ROUNDING * np.abs(values).max()
-    height = np.abs(np.diff(values, 4, axis=0)).max()
-    for _ in range(_HALVINGS):
-        if height <= negligible:
-            break
+    trail = [np.abs(np.diff(values, 4, axis=0)).max()]
+    while trail[-1] > negligible and len(trail) <= _MOST_HALVINGS and not _has_settled(trail):
         shares = np.linspace(shares[0], shares[-1], 9)
         values = np.insert(values, range(1, 5), at(shares[1::2]), axis=0)
         heights = np.abs(np.diff(values, 4, axis=0)).max(axis=1)
         worst = int(heights.argmax())
-        shares, values, height = shares[worst:][:5], values[worst:][:5], heights[worst]
-    if height > negligible:
-        return float(height) / 3  # a step enters with weight 3
+        shares, values = shares[worst:][:5], values[worst:][:5]
+        trail.append(heights[worst])
+    if trail[-1] > negligible:
+        return float(trail[-1]) / 3  # a step enters with weight 3
     # Even steps can look straight at even distances, so try one point in between.
     between = at(shares[2:3] + _UNEVEN * (shares[1] - shares[0]))[0]
     quartic = np.polynomial.polynomial.polyfit(np.arange(-2, 3), values, 4)
     miss = np.abs(between - np.polynomial.polynomial.polyval(_UNEVEN, quartic)).max()
     return float(miss) if miss > negligible else 0.0
+
+
+def _has_settled(trail: list[float]) -> bool:
+    """Whether the last three halvings did less than one does to a smooth function."""
+    return len(trail) > _LEAST_HALVINGS and 16 * trail[-1] > trail[-4]
 
 
 class _Line:

@@ -22,6 +22,9 @@ class Smooth:
 
     That is `jacobian` if given, autograd if `torch=True` (the function then takes and returns
     tensors), and otherwise finite differences that stay inside the bounds.
+
+    As g, it may have steps or kinks. The search finds them, and then uses secants in place of the
+    derivative. `steps` says so in advance; with True, a `jacobian` is trusted to give the trend.
     """
 
     def __init__(
@@ -30,10 +33,14 @@ class Smooth:
         *,
         jacobian: Callable[[Array], ArrayLike] | None = None,
         torch: bool = False,
+        steps: bool | None = None,
     ) -> None:
         if not callable(function) or not (jacobian is None or callable(jacobian)):
             raise InputError("Smooth takes a function of θ, and optionally one for its jacobian.")
+        if steps not in (None, True, False):
+            raise InputError(f"steps must be True, False or None, not {steps!r}.")
         self._function, self._jacobian, self._torch = function, jacobian, torch
+        self.steps, self.has_jacobian = steps, jacobian is not None
 
     def __call__(self, theta: Array) -> Array:
         if self._torch:

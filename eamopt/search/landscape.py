@@ -1,7 +1,8 @@
 """The cheap parts of a problem as the search sees them: in unit coordinates, and maximized."""
 
-from collections.abc import Sequence
-from functools import cached_property
+import copy
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from eamopt.common.arrays import Array
 from eamopt.problem.definition import Definition
 from eamopt.problem.smooth import Smooth
 from eamopt.record.history import Evaluation
+from eamopt.search.steps import Steps
 
 RAW_SAMPLES = 256  # uniform points of Θ, drawn once, at which the cheap functions are tabulated
 _UNIFORM_TRIES = 100  # to land within the cheap limits
@@ -16,11 +18,23 @@ HUGE = 1e30  # stands in for NaN and infinity, which derail the local solver
 
 
 class CheapFunction:
-    """A vector function of u that remembers its values on the raw samples."""
+    """A vector function of u that remembers its values on the raw samples.
+
+    Where it has `steps`, its slopes are secants.
+    """
 
     def __init__(self, function: Smooth, landscape: "Landscape", sign: float = 1.0) -> None:
         self._function, self._landscape, self._sign = function, landscape, sign
         self._last: tuple[bytes, Array, Array] | None = None
+        self._at_raw_samples = cache(lambda: self._tabulate(landscape.raw_samples))
+        self.find_steps: Callable[[], Steps | None] = lambda: None
+
+    @property
+    def steps(self) -> Steps | None:
+        return self.find_steps()
+
+    def at_theta(self, theta: Array) -> Array:
+        return self._tame(self._function(theta).reshape(-1))
 
     def _evaluate(self, u: Array) -> tuple[bytes, Array, Array]:
         key = u.tobytes()
@@ -38,8 +52,8 @@ class CheapFunction:
     def rows(self, points: Array) -> Array:
         """The values at each point, shape (m, J)."""
         if points is self._landscape.raw_samples:
-            return self._at_raw_samples
-        return self._tabulate(points) if len(points) else self._at_raw_samples[:0]
+            return self._at_raw_samples()
+        return self._tabulate(points) if len(points) else self._at_raw_samples()[:0]
 
     def _tabulate(self, points: Array) -> Array:
         values = [self._function(theta) for theta in self._landscape.cube.to_theta(points)]
@@ -47,18 +61,22 @@ class CheapFunction:
 
     def jacobian(self, u: Array) -> Array:
         _, theta, value = self._evaluate(u)
-        rows = self._function.jacobian(theta, self._landscape.domain, value=value)
-        rows = self._sign * rows.reshape(-1, len(theta)) @ self._landscape.cube.basis
+        function, domain = self._function, self._landscape.domain
+        if self.steps is None or (function.steps and function.has_jacobian):
+            rows = self._sign * function.jacobian(theta, domain, value=value)
+        else:
+            rows = self.steps.slopes(self.at_theta, theta, domain)
+        rows = rows.reshape(-1, len(theta)) @ self._landscape.cube.basis
         return np.where(np.isfinite(rows), rows, 0.0)
 
-    @cached_property
-    def _at_raw_samples(self) -> Array:
-        return self._tabulate(self._landscape.raw_samples)
+    @property
+    def stated_steps(self) -> bool | None:
+        return self._function.steps
 
     @cached_property
     def spread(self) -> Array:
         """A robust measure of how much each component varies over Θ."""
-        low, high = np.quantile(self._at_raw_samples, [0.1, 0.9], axis=0)
+        low, high = np.quantile(self._at_raw_samples(), [0.1, 0.9], axis=0)
         return np.asarray(high - low)
 
 
@@ -76,6 +94,18 @@ class Landscape:
         self._offset = 0.0 if problem.p is None else self.sign * problem.p @ self.cube.origin
         # Stored as a cost, so that NaN counts as the worst value.
         self._cost = None if problem.f is None else CheapFunction(problem.f, self, -self.sign)
+
+    @property
+    def g_has_steps(self) -> bool:
+        return self.g is not None and self.g.steps is not None
+
+    def with_steps_in_g(self, find: Callable[[], Steps | None]) -> "Landscape":
+        """A copy that calls `find` when it needs g's slopes, which many points do not."""
+        assert self.g is not None
+        twin = copy.copy(self)
+        twin.g = copy.copy(self.g)
+        twin.g.find_steps = find
+        return twin
 
     def unit(self, evaluations: Sequence[Evaluation]) -> Array:
         """Their points in unit coordinates, shape (m, dim)."""
