@@ -14,31 +14,49 @@ def maximize_acquisition(
     search: Subproblem,
     progress: Progress,
     cheap_optima: Array,
+    shortlist: Array,
     starts: int,
     rng: np.random.Generator,
 ) -> Array:
-    """The best point not yet asked for, from at most `starts` local solves."""
+    """The best point not yet asked for, from at most `starts` local solves.
+
+    `shortlist` holds further candidates, from a search without slopes.
+    """
     landscape, region, regime = search.landscape, search.region, progress.regime
     batches = [_candidates(search, progress, cheap_optima, rng)]
     if region.is_whole and regime.screens_whole_window:
         batches.append(landscape.raw_samples)
+    if len(shortlist):
+        batches.append(shortlist)
     points = np.vstack(batches)
     scores = np.concatenate([_scores(acquisition, search, batch) for batch in batches])
 
-    # One solve starts from a known point, and a trust region needs one fewer.
-    from_candidates = starts - 1 - regime.solves_saved - (0 if region.is_whole else 1)
-    chosen = _spread_starts(points, scores, region, from_candidates)
-    global_start = regime.global_start(progress.focus, rng)
-    chosen.append(global_start if region.is_whole else progress.focus)
-    refined = np.array([_refine(acquisition, search, start, rng) for start in chosen])
-    points = np.vstack([refined, points])
-    scores = np.concatenate([_scores(acquisition, search, refined), scores])
+    if not (landscape.g_has_steps and progress.g_leads):  # there, the follow-ups use the secants
+        chosen = _starts(points, scores, region, progress, starts, rng)
+        refined = np.array([_refine(acquisition, search, start, rng) for start in chosen])
+        points = np.vstack([refined, points])
+        scores = np.concatenate([_scores(acquisition, search, refined), scores])
 
     for index in np.argsort(-scores, kind="stable")[: tuning.RANKED_CANDIDATES]:
         u = points[index]
         if scores[index] > -np.inf and _apart_from_pending(u, progress) and progress.is_new(u):
             return np.asarray(u)
     return landscape.uniform(rng)
+
+
+def _starts(
+    points: Array,
+    scores: Array,
+    region: Region,
+    progress: Progress,
+    count: int,
+    rng: np.random.Generator,
+) -> list[Array]:
+    """One solve starts from a known point, and a trust region needs one fewer."""
+    from_candidates = count - 1 - progress.regime.solves_saved - (0 if region.is_whole else 1)
+    chosen = _spread_starts(points, scores, region, from_candidates)
+    global_start = progress.regime.global_start(progress.focus, rng)
+    return [*chosen, global_start if region.is_whole else progress.focus]
 
 
 def _apart_from_pending(u: Array, progress: Progress) -> bool:

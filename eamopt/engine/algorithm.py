@@ -5,9 +5,11 @@ docs/algorithm.md has the same steps as pseudocode.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from eamopt.acquisition.direct import promising_points
 from eamopt.acquisition.maximizer import maximize_acquisition
 from eamopt.acquisition.relaxed import cheap_optima
 from eamopt.acquisition.window import subproblem_in
@@ -101,11 +103,16 @@ class Algorithm:
         approximator = Approximator(
             progress, strategy.surrogate, assessment.noise, recipe.focused, memory
         )
-        for window in strategy.contraction.windows(progress):
+        windows = strategy.contraction.windows(progress)
+        for window in windows:
             belief = approximator.belief(window.radius)  # A: krige c on the points evaluated
             search = subproblem_in(progress, belief, window)  # contract, the manual's (8)
+            if progress.landscape.g_has_steps and window is windows[-1]:
+                undoubted = replace(search, belief=belief)
+                memory["shortlist"] = promising_points(undoubted, progress, rng).tolist()
+            shortlist = np.array(memory.get("shortlist", ()))
             u = maximize_acquisition(  # M: expected improvement, (3.13)
-                acquisition, search, progress, self._cheap_optima, strategy.starts, rng
+                acquisition, search, progress, self._cheap_optima, shortlist, strategy.starts, rng
             )
             details = search.describe(u)
             if details["expected_improvement"] >= window.worthwhile * progress.tol:
