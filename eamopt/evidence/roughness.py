@@ -46,12 +46,18 @@ class Roughness:
         steps = Steps(anchor.c, np.where(np.isfinite(unit), unit, 1.0))
         found = secants(steps.scaled(g.at_theta), anchor.x, domain)
         height = step_height(steps.scaled(g.at_theta), anchor.x, domain, found)
-        if not height and not g.stated_steps:
+        if not (height or g.stated_steps or self._on_a_plateau(g, anchor, anchor.c)):
             return None
         # A secant must span a whole step, unless that is a cliff.
-        unit = np.maximum(steps.unit, np.minimum(height * steps.unit, _SHARE_OF_SPREAD * spread))
+        is_a_step = height * steps.unit < _SHARE_OF_SPREAD * spread
+        unit = steps.unit * np.where(is_a_step, max(height, 1), 1)
         lengths = np.array([secant.step for secant in found])
         return replace(steps, unit=unit, lengths=lengths)
+
+    def _on_a_plateau(self, g: CheapFunction, anchor: Evaluation, c: Array) -> bool:
+        """Infeasible, with no slope that leads away. Only a secant can then reach the set."""
+        violated, u = anchor.g > c, self._landscape.unit([anchor])[0]
+        return bool(violated.any() and not g.jacobian(u)[violated].any())
 
 
 def _anchor(progress: Progress) -> Evaluation:

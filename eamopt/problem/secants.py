@@ -15,6 +15,7 @@ from eamopt.problem.domain import Domain, cube_of
 
 _LEADING = 10.0  # entries further below the largest are too slack to matter
 _ONE_SIDE_ONLY = 6.0  # a change that is enough, though the other side stays flat
+_FLAT_BEYOND = 0.25  # a secant longer than this share of Θ has found no slope, and is not moved
 _FIRST_STEP, _FIRST_STEP_AT_ZERO = 1e-2, 1e-4  # as shares of the coordinate, and of its range
 _MOST_DOUBLINGS, _MOST_TRIES = 4, 20  # in one try; and for one secant
 # Halving a segment divides a smooth function's fourth difference by 16, a kink's by 2, and
@@ -34,22 +35,33 @@ class Secant(NamedTuple):
 
 
 def secant_slopes(function: Function, theta: Array, domain: Domain) -> Array:
-    """The Jacobian, shape (J, d), from moves within Θ that change the function by one or two."""
-    return slopes_from(secants(function, theta, domain))
+    """The Jacobian, shape (J, d), from moves within Θ that change the function by one or two.
+
+    They are centered on the nearest point of a grid as coarse as they are long. Otherwise the
+    slopes would change at every step, and whatever rests on them would be as ragged.
+    """
+    steps = np.array([secant.step for secant in secants(function, theta, domain)])
+    if not len(steps):  # Θ is one point
+        return np.zeros((len(function(theta)), len(theta)))
+    directions, widths = _directions(domain)
+    places = np.linalg.pinv(directions.T) @ theta / steps
+    moves = np.where(steps < _FLAT_BEYOND * widths, (places.round() - places) * steps, 0)
+    return slopes_from(
+        secants(function, _inside(theta + moves @ directions, domain), domain, steps)
+    )
 
 
 def has_steps(function: Function, theta: Array, domain: Domain) -> bool:
     """Whether the function has a step or a kink within such a move of θ."""
-    return step_height(function, theta, domain, secants(function, theta, domain)) > 0
+    found = secants(function, theta, domain)
+    return bool(found) and step_height(function, theta, domain, found) > 0
 
 
 def secants(
     function: Function, theta: Array, domain: Domain, guesses: Array | None = None
 ) -> list[Secant]:
     """One along each free direction of Θ. Good `guesses` for their steps save calls."""
-    basis, middle = cube_of(domain).basis, function(theta)
-    widths = np.abs(basis).max(axis=0)
-    directions = (basis / widths).T
+    (directions, widths), middle = _directions(domain), function(theta)
     if guesses is None:
         sizes = np.minimum(np.abs(directions) @ np.abs(theta), widths)
         guesses = np.where(sizes > 0, _FIRST_STEP * sizes, _FIRST_STEP_AT_ZERO * widths)
@@ -69,11 +81,13 @@ def step_height(function: Function, theta: Array, domain: Domain, found: list[Se
 
     It halves a segment across θ, and keeps the half that is least like a cubic.
     """
-    irrational = np.cos(np.arange(1, len(found) + 1) ** 2)  # so that no two directions cancel
-    across = irrational @ np.array([s.move for s in found]) / (2 * np.linalg.norm(irrational))
-    start, end = _inside(theta - across, domain), _inside(theta + across, domain)
     middle = function(theta)
     leading = middle >= middle.max() - _LEADING
+    # Uphill for the largest entry, and with uneven weights, so that directions do not cancel.
+    signs = np.array([-1 if secant.change[middle.argmax()] < 0 else 1 for secant in found])
+    weights = 1 - (np.arange(len(found)) * _UNEVEN % 0.5)
+    across = (signs * weights * [secant.step for secant in found]) @ _directions(domain)[0]
+    start, end = _inside(theta - across, domain), _inside(theta + across, domain)
 
     def at(shares: Array) -> Array:
         return np.array([function(start + share * (end - start))[leading] for share in shares])
@@ -139,7 +153,16 @@ class _Line:
         # θ often lies at the edge of one step, whose height alone is no slope.
         smaller = min(changes) if all(has_room) else max(changes)
         size = max(smaller, max(changes) / _ONE_SIDE_ONLY)
+        if max(changes) > _LEADING - 1:  # the floor hides how much more it is, as at a cliff
+            size = max(size, 2.0**_MOST_DOUBLINGS)
         return Secant(step, ends[1] - ends[0], values[1] - values[0], float(size))
+
+
+def _directions(domain: Domain) -> tuple[Array, Array]:
+    """The free directions of Θ as rows, which in a box are its axes; and its width along each."""
+    basis = cube_of(domain).basis
+    widths = np.abs(basis).max(axis=0)
+    return (basis / widths).T, widths
 
 
 def _inside(theta: Array, domain: Domain) -> Array:
