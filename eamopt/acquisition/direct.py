@@ -30,6 +30,7 @@ def promising_points(search: Subproblem, progress: Progress, rng: np.random.Gene
     """
     size = tuning.population(progress.dim)
     first = _scattered(search, progress, tuning.SCATTERED_PER_MEMBER * size, rng)
+    first = _lifted(first, search, progress, 0.0, rng)
     typical_sd = np.median(search.forecast(first[:size]).sd, axis=0) + TINY
     tried = [_try(first, search, typical_sd)]
     floor = _raised(0.0, tried[0], progress.tol)
@@ -37,7 +38,7 @@ def promising_points(search: Subproblem, progress: Progress, rng: np.random.Gene
     quiet = 0
     while quiet < tuning.QUIET_GENERATIONS and len(tried) < tuning.MOST_GENERATIONS:
         children = _offspring(members.points, _cost(members, floor), rng)
-        tried.append(_try(search.pull_inside(children), search, typical_sd))
+        tried.append(_try(_lifted(children, search, progress, floor, rng), search, typical_sd))
         before, floor = floor, _raised(floor, tried[-1], progress.tol)
         quiet = 0 if floor > before + progress.tol else quiet + 1
         replaced = _cost(tried[-1], floor) <= _cost(members, floor)
@@ -55,7 +56,23 @@ def _scattered(
     jitter = search.region.step * rng.standard_normal(centers.shape)
     shortest, longest = np.log(tuning.SCATTER_LENGTHS)
     along, across = np.exp(rng.uniform(shortest, longest, (2, count, 1)))
-    return search.pull_inside(centers + along * (ahead - behind) + across * jitter)
+    return centers + along * (ahead - behind) + across * jitter
+
+
+def _lifted(
+    points: Array, search: Subproblem, progress: Progress, floor: float, rng: np.random.Generator
+) -> Array:
+    """Inside the region, and moved uphill if they would be wasted below the `floor`."""
+    points, slope = search.pull_inside(points), search.landscape.gradient(progress.focus)
+    if not slope.any():
+        return points
+    lacking = floor + search.floor - search.landscape.values(points)
+    # Mostly to just beyond it, and sometimes as far as the points are spread.
+    widest = max(np.ptp(lacking) / progress.tol, 1)
+    beyond = progress.tol * rng.random(len(points)) * widest ** (rng.random(len(points)) ** 2)
+    rise = np.where(lacking >= 0, lacking + beyond, 0)
+    uphill = slope * progress.extent**2
+    return search.pull_inside(points + rise[:, None] * uphill / (slope @ uphill))
 
 
 def _try(points: Array, search: Subproblem, typical_sd: Array) -> _Trials:
@@ -92,8 +109,21 @@ def _offspring(parents: Array, costs: Array, rng: np.random.Generator) -> Array:
 
 
 def _shortlist(trials: _Trials, progress: Progress) -> Array:
-    """The highest EI in each small cell, since c may be rough too."""
-    ranked = trials.take(np.argsort(-trials.log_ei, kind="stable"))
-    cells = np.floor(ranked.points / (tuning.SHORTLIST_CELL * progress.extent))
+    """The best that is expected to hold; and the highest EI in each cell, since c may be rough."""
+    expected_best = np.where(trials.slack >= 0, trials.gain, -np.inf).argmax()
+    ranked = trials.points[np.argsort(-trials.log_ei, kind="stable")]
+    cells = np.floor(ranked / (tuning.SHORTLIST_CELL * progress.extent))
     firsts = np.sort(np.unique(cells, axis=0, return_index=True)[1])
-    return ranked.points[firsts[: tuning.SHORTLIST]]
+    return np.vstack([trials.points[expected_best], ranked[firsts[: tuning.SHORTLIST]]])
+
+
+def expected_gain(shortlist: Array, search: Subproblem, progress: Progress) -> Array | None:
+    """The best new point of the list that is expected to hold and to gain, if there is one.
+
+    Where g leads it goes first, as a solve with c held level does for a smooth g.
+    """
+    forecast = search.forecast(shortlist)
+    holds = (forecast.slack.min(axis=1) >= 0) & (search.landscape.excess(shortlist) == 0)
+    gains = np.where(holds, forecast.gain, -np.inf)
+    worthwhile = np.argsort(-gains)[: (gains > progress.regime.worthwhile * progress.tol).sum()]
+    return next(filter(progress.is_new, shortlist[worthwhile]), None)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from eamopt.acquisition import tuning
+from eamopt.acquisition.direct import expected_gain
 from eamopt.acquisition.forecast import Acquisition, Subproblem
 from eamopt.acquisition.local import Region
 from eamopt.common.arrays import Array
@@ -23,6 +24,10 @@ def maximize_acquisition(
     `shortlist` holds further candidates, from a search without slopes.
     """
     landscape, region, regime = search.landscape, search.region, progress.regime
+    if len(shortlist) and progress.g_leads:
+        u = expected_gain(shortlist, search, progress)
+        if u is not None and _apart_from_pending(u, progress):
+            return u
     batches = [_candidates(search, progress, cheap_optima, rng)]
     if region.is_whole and regime.screens_whole_window:
         batches.append(landscape.raw_samples)

@@ -106,7 +106,7 @@ def minimize_squared_excess(
     """Minimize the squared excess of g over the level, by damped Gauss-Newton steps.
 
     From afar this reaches the feasible set much more often than minimizing the largest g_j does,
-    since every violated constraint pulls at once. On secants, a step from one plateau to the
+    since every violated constraint pulls at once. On secants, a step along a plateau or to the
     opposite one counts as progress, since the next will be shorter.
     """
     u, damping = start, tuning.FIRST_DAMPING
@@ -125,13 +125,14 @@ def minimize_squared_excess(
             ridge = damping * normal.trace() / len(u) * np.eye(len(u))
             trial = landscape.cube.pull_inside(u - np.linalg.solve(normal + ridge, gradient))
             trial_excess = np.maximum(g(trial) - level, 0)
-            crossed = g.steps is not None and not trial_excess[violated].any()
-            if crossed or trial_excess @ trial_excess < excess @ excess:
+            level_ground = (trial_excess == excess).all() or not trial_excess[violated].any()
+            closing_in = g.steps is not None and level_ground
+            if closing_in or trial_excess @ trial_excess < excess @ excess:
                 break
             damping *= tuning.DAMPING_FACTOR
         else:
             break
-        if not crossed and trial_excess @ trial_excess > tuning.SLOW_PROGRESS * excess @ excess:
+        if not closing_in and trial_excess @ trial_excess > tuning.SLOW_PROGRESS * excess @ excess:
             return trial
         u, excess = trial, trial_excess
         damping = max(damping / tuning.DAMPING_FACTOR, tuning.LEAST_DAMPING)

@@ -46,13 +46,13 @@ FIRST_DAMPING, LEAST_DAMPING, DAMPING_FACTOR = 1e-2, 1e-9, 5
 SLOW_PROGRESS = 0.98  # a step that leaves this share of the squared excess has hit a local minimum
 
 # Differential evolution, for a g with steps or kinks
-SCATTERED_PER_MEMBER = 8  # trial points, of which the best are the first population
+SCATTERED_PER_MEMBER = 12  # trial points, of which the best are the first population
 SCATTER_LENGTHS = (0.01, 1.0)  # log-uniform, in steps and in distances between known points
-QUIET_GENERATIONS, MOST_GENERATIONS = 25, 150  # a generation is quiet if it gains under tol
+QUIET_GENERATIONS, MOST_GENERATIONS = 15, 150  # a generation is quiet if it gains under tol
 FLOOR_AHEAD = 0.25  # in tols, beyond the best point that is expected to be feasible
 LEADERS = 0.25  # the share of the population that draws the others; fewer would find fewer specks
 PULL, PUSH = (0.0, 1.0), (0.3, 0.9)  # ranges of the weights on a leader and on a difference
-SHORTLIST, SHORTLIST_CELL = 30, 0.002  # points kept, one to a cell of this share of the extent
+SHORTLIST, SHORTLIST_CELL = 30, 0.02  # points kept, one to a cell of this share of the extent
 STEP_ITERATIONS, STEP_ACCURACY = 12, 1e-3  # for local solves on secants, which never settle
 STEP_RETREAT, STEP_BISECTIONS = 0.3, 8  # aim this many secants' changes inside, then close in
 

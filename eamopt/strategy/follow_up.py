@@ -73,6 +73,8 @@ class HoldLevel:
         g = progress.regime.guide
         if g is None or landscape.expensive_objective:
             return None
+        if landscape.g_has_steps and progress.stalled and not last.feasible:
+            return None  # secants cannot find the specks that are left
         level = last.c if last.cautious_c is None else last.cautious_c
         if done and not last.feasible:
             level = level - tuning.LEVEL_DROP_AFTER_MISS * last.violation

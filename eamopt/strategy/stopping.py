@@ -71,6 +71,8 @@ class GlobalCheck:
         needed = self.patience * tuning.checks_needed(progress.dim)
         if progress.incumbent is None:
             return _hopeless(progress, tuning.HOPELESS_STALL * needed)
+        if progress.stalled and progress.landscape.g_has_steps:
+            needed *= tuning.CHECKS_FOR_STEPS
         steps, passed = tested_proposals(progress.stalled, progress), checks(progress)
         checked = len(passed) >= needed and rounds(passed) >= min(needed, tuning.ROUNDS_OF_CHECKS)
         long_stall = (

@@ -72,6 +72,7 @@ DOUBTS = (3.0, 6.0, 12.0)  # factors on the surrogate's sd, taken in turn before
 
 # Convergence
 ROUNDS_OF_CHECKS = 3  # however wide the batches: what one round turns up, a later one follows
+CHECKS_FOR_STEPS = 2  # times as many where g has steps, since each finds a speck only by chance
 LONG_STALL = 5  # times the checks needed: a rough c always promises a little
 ROUNDS_OF_LONG_STALL = 1.5  # times the checks needed
 HOPELESS_STALL = 3  # times the checks needed: a wrong "empty" is worse than a short interval
