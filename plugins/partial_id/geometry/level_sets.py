@@ -3,36 +3,51 @@
 import numpy as np
 
 import eamopt
-from eamopt import Smooth
-from eamopt.strategy import GlobalCheck
+from eamopt.strategy import GlobalCheck, Progress, Stop
 from partial_id.common.types import Array
 from partial_id.geometry.local import faces, solve_locally
+from partial_id.geometry.rows import Rows
 from partial_id.geometry.target import Target
 
-_BRIEF = eamopt.Strategy(stopping=GlobalCheck(patience=0.3))  # c holds no surprise
+_PATIENCE = 0.3  # c holds no surprise
 _TOL = 1e-8  # as a share of the target's span
 _NEAR_MISSES = 3
 _SAME_POINT = 1e-3  # as a share of the points' range
 _STARTS, _STEP, _ACCURACY = 8, 0.05, 1e-10  # of the local solves; the step is a share of Θ's width
 # In standard errors:
 _LOOSER = 1.0  # gives a thin set an interior
+_MOST_CHANGE = 3.0  # over one step of a local solve
 _WIDENING, _ACCEPTED = 1e-7, 1e-5  # room for the local solver, and its accepted miss
 
 
-def points_across(rows: Smooth, target: Target, level: float, seed: int) -> Array:
+class _UntilFeasible:
+    def verdict(self, progress: Progress) -> Stop | None:
+        if progress.incumbent is None:
+            return GlobalCheck(_PATIENCE).verdict(progress)
+        return Stop(eamopt.Status.CONVERGED, "The opening has shown the set.")
+
+
+OPENING_ONLY = eamopt.Strategy(stopping=_UntilFeasible())
+_TO_THE_ENDS = eamopt.Strategy(stopping=GlobalCheck(_PATIENCE))
+
+
+def points_across(
+    rows: Rows, target: Target, level: float, seed: int, strategy: eamopt.Strategy = OPENING_ONLY
+) -> Array:
     """Points all over the set, among them its two extremes; or the nearest miss, if it is empty."""
     result = None
     for solve in (eamopt.maximize, eamopt.minimize):
         result = solve(
             target.objective,
-            g=rows,
+            g=rows.h,
             c=lambda _: level,
             bounds=target.domain,
+            constraints=rows.constraints,
             tol=_TOL * target.span,
             seed=seed,
             warm_start=result,
             noise=0,
-            strategy=_BRIEF,
+            strategy=strategy,
             progress=False,
         )
         if result.status == "interrupted":
@@ -54,25 +69,35 @@ def spread_out(points: Array, count: int) -> Array:
     return points[chosen]
 
 
-def extremes(rows: Smooth, target: Target, level: float, seed: int) -> list[Array | None]:
+def extremes(rows: Rows, target: Target, level: float, seed: int) -> list[Array | None]:
     """Where the target is least and greatest. The set may be thin, so start from a looser one."""
     points = points_across(rows, target, level + _LOOSER, seed)
     order = np.argsort([target.value(theta) for theta in points])
     starts = np.vstack([spread_out(points, _STARTS), points[order[[0, -1]]]])
+    if rows.near(starts[-2:]).h.steps:  # the optimizer's last stage needs no slopes
+        points = points_across(rows, target, level, seed, _TO_THE_ENDS)
+        found = [theta for theta in points if rows.h(theta).max() <= level]
+        return [choose(found, key=target.value, default=None) for choose in (min, max)]
     return [_extreme(rows, target, sign, level, starts) for sign in (-1, 1)]
 
 
-def _extreme(rows: Smooth, target: Target, sign: int, level: float, starts: Array) -> Array | None:
+def _extreme(rows: Rows, target: Target, sign: int, level: float, starts: Array) -> Array | None:
     """The best of local solves of: max sign · target subject to rows ≤ level."""
-    ends = [_local_extreme(rows, target, sign, level, start) for start in starts]
-    inside = [t for t in ends if rows(t).max() <= level + _ACCEPTED and target.domain.contains(t)]
+    ends = [local_extreme(rows, target, sign, level, start) for start in starts]
+    inside = [t for t in ends if rows.h(t).max() <= level + _ACCEPTED and rows.allows(t)]
     return max(inside, key=lambda theta: sign * target.value(theta), default=None)
 
 
-def _local_extreme(rows: Smooth, target: Target, sign: int, level: float, start: Array) -> Array:
+def local_extreme(
+    rows: Rows, target: Target, sign: int, level: float, start: Array, accuracy: float = _ACCURACY
+) -> Array:
+    """One such solve."""
     domain = target.domain
     A, b = faces(domain)
-    step, unit = _STEP * (domain.upper - domain.lower), _STEP * target.span
+    # In generous bounds, a share of the width would be far larger than the set.
+    steepness = np.abs(rows.slopes(start)).max(axis=0)
+    step = np.fmin(_STEP * (domain.upper - domain.lower), _MOST_CHANGE / (steepness + 1e-300))
+    unit = np.abs(target.gradient(start)) @ step or _STEP * target.span
 
     def point(z: Array) -> Array:
         return np.clip(start + step * z, domain.lower, domain.upper)
@@ -82,9 +107,14 @@ def _local_extreme(rows: Smooth, target: Target, sign: int, level: float, start:
         return -sign * target.value(theta) / unit, -sign * target.gradient(theta) * step / unit
 
     def slack(z: Array) -> Array:
-        return np.r_[level + _WIDENING - rows(point(z)), b - A @ (start + step * z)]
+        theta = point(z)
+        return np.r_[
+            level + _WIDENING - rows.h(theta), rows.room(theta), b - A @ (start + step * z)
+        ]
 
     def slack_jacobian(z: Array) -> Array:
-        return -np.vstack([rows.jacobian(point(z), domain), A]) * step
+        theta = point(z)
+        return np.vstack([-rows.slopes(theta), rows.room_slopes(theta), -A]) * step
 
-    return point(solve_locally(cost, slack, slack_jacobian, np.zeros(len(start)), _ACCURACY))
+    zero = np.zeros(len(start))
+    return point(solve_locally(cost, slack, slack_jacobian, zero, accuracy, bool(rows.h.steps)))
