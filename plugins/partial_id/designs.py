@@ -121,6 +121,7 @@ class _Set1(Design):
             n_equalities=4,
             pairs=[(k, k + 4) for k in range(4)],
             jacobian=_set1_jacobian,
+            steps=False,
             moment_names=[f"{outcome} [market={k}]" for outcome in outcomes for k in range(4)],
         )
 
@@ -231,4 +232,5 @@ class _RotatedBox(Design):
             checks.columns(data, [f"x{j + 1}" for j in range(len(self._slopes))]),
             bounds={"theta1": (-2, 2), "theta2": (-4, 2)},
             jacobian=lambda _: self._slopes,
+            steps=False,
         )

@@ -1,19 +1,21 @@
 """Pictures of intervals and confidence sets. Each takes matplotlib axes, or makes them."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from eamopt import Domain, InputError, Smooth
+from eamopt import InputError
 from partial_id.api import confidence_intervals
 from partial_id.common.keywords import options_of
 from partial_id.common.types import Array
 from partial_id.geometry.local import faces, solve_locally
+from partial_id.geometry.rows import Rows
 from partial_id.methods.protocol import PointTest, tests_of
 from partial_id.methods.registry import MethodLike
 from partial_id.methods.settings import Options
-from partial_id.moments.model import Model
+from partial_id.moments.model import Model, moments_of
 from partial_id.reports.results import Interval, IntervalTable, intervals_of, request_of
 from partial_id.search.effort import SearchKeywords
 
@@ -105,7 +107,7 @@ def plot_confidence_set(
     test, *_ = tests_of(request_of(first).method()).values()
     assert isinstance(test, PointTest)  # no other kind covers jointly
     places = np.column_stack([axis.ravel() for axis in mesh])
-    slack = _slack_on_grid(test, model.domain, places, shown, corners)
+    slack = _slack_on_grid(test, moments_of(model).rows(), places, shown, corners)
     ax.contourf(*mesh, slack.reshape(grid, grid), [0, np.inf], colors="C0", alpha=0.35)
     ax.fill([], [], color="C0", alpha=0.35, label="confidence set")
     box_x = [first.lower, first.upper, first.upper, first.lower, first.lower]
@@ -117,44 +119,51 @@ def plot_confidence_set(
 
 
 def _slack_on_grid(
-    test: PointTest, domain: Domain, places: Array, shown: list[int], corners: Array
+    test: PointTest, space: Rows, places: Array, shown: list[int], corners: Array
 ) -> Array:
     """The test's slack with the `shown` coordinates at each place, and the others at their best."""
+    rows = replace(space, h=test.statistic).near(corners)
     slack = np.full(len(places), _OUTSIDE)
     accepted, scale = corners, np.ptp(corners[:, shown], axis=0) + 1e-300
     for index, place in enumerate(places):
         nearest = np.abs((accepted[:, shown] - place) / scale).sum(axis=1).argmin()
         theta = accepted[nearest].copy()
         theta[shown] = place
-        theta = _least_h(test.statistic, domain, theta, shown)
-        if domain.contains(theta):
+        theta = _least_h(rows, theta, shown)
+        if rows.allows(theta):
             slack[index] = test.slack(theta)
         if slack[index] >= 0:
             accepted = np.vstack([accepted, theta])
     return slack
 
 
-def _least_h(rows: Smooth, domain: Domain, start: Array, fixed: list[int]) -> Array:
+def _least_h(rows: Rows, start: Array, fixed: list[int]) -> Array:
     """Minimize max h over the coordinates that are not fixed."""
     free = [k for k in range(len(start)) if k not in fixed]
     if not free:
         return start
+    domain = rows.domain
     basis = np.diag(_STEP * (domain.upper - domain.lower))[:, free]
     top, (A, b) = np.eye(len(free) + 1)[-1], faces(domain)
 
-    def point(z: Array) -> Array:
+    def unclipped(z: Array) -> Array:
         return start + basis @ z[:-1]
 
+    def point(z: Array) -> Array:
+        return np.clip(unclipped(z), domain.lower, domain.upper)
+
     def slack(z: Array) -> Array:
-        return np.r_[z[-1] - rows(np.clip(point(z), domain.lower, domain.upper)), b - A @ point(z)]
+        return np.r_[z[-1] - rows.h(point(z)), rows.room(point(z)), b - A @ unclipped(z)]
 
     def jacobian(z: Array) -> Array:
-        slopes = rows.jacobian(np.clip(point(z), domain.lower, domain.upper), domain)
-        return np.c_[-np.vstack([slopes, A]) @ basis, np.r_[np.ones(len(slopes)), np.zeros(len(A))]]
+        slopes = rows.slopes(point(z))
+        on_theta = np.vstack([-slopes, rows.room_slopes(point(z)), -A])
+        return np.c_[on_theta @ basis, np.arange(len(on_theta)) < len(slopes)]
 
-    first = top * rows(np.clip(start, domain.lower, domain.upper)).max()
-    theta = point(solve_locally(lambda z: (z[-1], top), slack, jacobian, first, _ACCURACY))
-    theta[free] = np.clip(theta, domain.lower, domain.upper)[free]
+    first = top * rows.h(point(top)).max()
+    z = solve_locally(lambda z: (z[-1], top), slack, jacobian, first, _ACCURACY, bool(rows.h.steps))
+    theta = start.copy()
+    theta[free] = point(z)[free]
     return theta
 
 

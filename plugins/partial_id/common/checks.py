@@ -10,6 +10,8 @@ import numpy as np
 from eamopt import Domain, InputError
 from partial_id.common.types import Array, BoundsLike, Data
 
+_FLOATS = (np.float16, np.float32, np.float64)
+
 
 def one_of(value: Any, name: str, choices: Collection[Any]) -> None:
     if isinstance(value, np.ndarray) or value not in list(choices):
@@ -78,6 +80,18 @@ def complete(data: Data, what: str = "data") -> None:
             finite(np.where(column.isna(), np.nan, numbers)[:, None], what, [name])
     elif isinstance(data, np.ndarray) and data.dtype.kind == "f" and data.ndim and data.size:
         finite(data.reshape(len(data), -1), what)
+
+
+def has_gaps(data: Data) -> bool:
+    """Whether a data frame, an array, or a collection of them has missing values."""
+    if isinstance(data, Mapping | tuple | list):
+        return any(map(has_gaps, data.values() if isinstance(data, Mapping) else data))
+    if hasattr(data, "isna"):
+        return bool(data.isna().to_numpy().any())
+    if isinstance(data, np.ndarray) and data.dtype.kind == "O":
+        return has_gaps(data.tolist())
+    holds_floats = isinstance(data, float) or getattr(data, "dtype", None) in _FLOATS
+    return bool(holds_floats and np.isnan(data).any())
 
 
 def columns(frame: Data, names: Sequence[Any], binary: bool = False) -> Array:

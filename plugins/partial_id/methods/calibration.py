@@ -1,6 +1,7 @@
 """What the bootstrap methods share: settings resolved for one model, and one set of draws."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy.special import ndtri_exp
@@ -11,7 +12,7 @@ from partial_id.common.types import Array, Record
 from partial_id.methods.settings import Settings
 from partial_id.moments.base import Moments, Process
 from partial_id.moments.bootstrap import Bootstrap
-from partial_id.moments.selection import pair_weights, select, selection_function, tie_pairs
+from partial_id.moments.selection import hard, pair_weights, select, selection_function, tie_pairs
 
 _ROUNDING = 1e-9  # so that 0.95 × 100 counts as 95
 _LOG_NEGLIGIBLE = -30  # below this, 1 − (1 − x)^(1/d) is x / d to machine precision
@@ -78,27 +79,35 @@ class Calibration:
         """G(θ) for each row, shape (rows, B)."""
         layout = self.moments.layout
         draws = self.process()(theta)[layout.rows]
-        draws[len(layout.kept) :] *= -1  # in place, to spare a second copy
+        draws[len(layout.names) :] *= -1  # in place, to spare a second copy
         return draws
 
     def quantile(self, values: Array) -> float:
         """max(0, the ⌈(1 − α) B⌉-th smallest value)."""
         return max(0.0, float(np.partition(values, self.rank - 1)[self.rank - 1]))
 
-    def selection(self, h: Array) -> Array:
-        """φ for each row; zero for equalities."""
-        layout = self.moments.layout
-        phi, count = np.zeros(len(layout.rows)), layout.kept_inequalities
+    def selection(self, theta: Array) -> Array:
+        """φ for each row: zero for equalities, and −∞ for those that sampling cannot move."""
+        h, count = self.moments.h_rows(theta), self.moments.layout.n_inequalities
+        phi = np.zeros(len(h))
         phi[:count] = select(self._selection, h[:count] / self.kappa)
+        phi[self.moments.exact_rows(theta)] = -np.inf
         return phi
+
+    def switches(self) -> Callable[[Array], Array] | None:
+        """Under hard selection: θ ↦ how far each inequality is above being dropped."""
+        if self._selection is not hard:
+            return None
+        count = self.moments.layout.n_inequalities
+        return lambda theta: self.moments.h_rows(theta)[:count] + self.kappa
 
     def selected(self, theta: Array, with_slopes: bool) -> tuple[Array, Array]:
         """G + φ, shape (rows, B), and D, shape (rows, d), for the rows that selection keeps."""
         moments = self.moments
-        h = moments.h(theta)
-        phi, draws = self.selection(h), self.draws(theta)
+        draws, phi = self.draws(theta), self.selection(theta)
         slopes = moments.slope_rows(theta) / math.sqrt(moments.n) if with_slopes else draws[:, :0]
-        tie_pairs(self.settings.pair_rule, moments.layout.pairs, h, phi, draws, slopes)
+        if len(pairs := moments.layout.pairs):
+            tie_pairs(self.settings.pair_rule, pairs, moments.h(theta), phi, draws, slopes)
         kept = phi > -np.inf
         if not kept.all():
             draws, slopes, phi = draws[kept], slopes[kept], phi[kept]
@@ -109,13 +118,15 @@ class Calibration:
     def constraint(self) -> Smooth:
         """The rows of h that must not exceed the critical value."""
         if self.settings.pair_rule == "weighted" and len(self.moments.layout.pairs):
-            return Smooth(self._pooled_rows)
+            return Smooth(self._pooled_rows, steps=self.moments.steps)
         return self.moments.constraint()
 
     def _pooled_rows(self, theta: Array) -> Array:
         """h with each pair studentized by its weighted σ̂, (E.188)."""
+        rows, sd = self.moments.h_rows(theta), self.moments.summary(theta).sd
         pairs = self.moments.layout.pairs
-        rows, sigma = self.moments.h_rows(theta), self.moments.sigma(theta)[pairs]
+        pairs = pairs[(sd[pairs] > 0).all(axis=1)]
+        sigma = sd[pairs]
         weight = pair_weights(rows, pairs)
         rows[pairs] *= sigma / (weight * sigma[:, 0] + (1 - weight) * sigma[:, 1])[:, None]
         return rows

@@ -29,12 +29,14 @@ class PointTest:
     """Accepts θ where every entry of `statistic(θ)` is at most `critical_value(θ)`.
 
     The statistic is cheap, and E-A-M's g. The critical value is its black box. `binding(θ, c)`
-    marks the rows of the moments that decide the test.
+    marks the rows of the moments that decide the test. Where an entry of `switches(θ)` reaches
+    zero, the critical value may jump upwards.
     """
 
     statistic: Smooth
     critical_value: CriticalValue
     binding: Callable[[Array, Array], Array]
+    switches: Callable[[Array], Array] | None = None
 
     def slack(self, theta: Array) -> float:
         return float(np.min(self.critical_value(theta.copy()) - self.statistic(theta)))
@@ -54,6 +56,9 @@ class ValueTest(Protocol):
 
     def plausible_values(self) -> Array:
         """Values that span all that the test could accept, the most plausible first."""
+
+    def depth(self) -> float:
+        """About the most standard errors by which all the moments are slack at once."""
 
     def minimizer(self, tau: float) -> Array:
         """The θ at which the statistic is attained."""
@@ -113,10 +118,19 @@ class Method(ABC):
         """The default `max_evals` for each end."""
         return 200 + 60 * len(self.moments.domain.names)
 
-    def largest_moment_test(self, critical_value: CriticalValue) -> PointTest:
-        """The usual test, whose statistic is max_j h_j."""
+    def largest_moment_test(
+        self, critical_value: CriticalValue, selects: bool = False
+    ) -> PointTest:
+        """The usual test, whose statistic is max_j h_j. It may rest on moment selection."""
         rows = self.calibration.constraint()
-        return PointTest(rows, critical_value, lambda theta, c: rows(theta) >= c - BINDING_MARGIN)
+
+        def binding(theta: Array, c: Array) -> Array:
+            limits = np.where(self.moments.restricting_rows(theta), 0, c)
+            return np.asarray(rows(theta) >= limits - BINDING_MARGIN)
+
+        return PointTest(
+            rows, critical_value, binding, self.calibration.switches() if selects else None
+        )
 
 
 def tests_of(method: Method) -> dict[tuple[Target, int], Test]:

@@ -14,7 +14,7 @@ from partial_id.moments.model import Model, moments_of
 
 class Uncalibrated(Method):
     def test(self, target: Target, sign: int) -> PointTest:
-        return self.largest_moment_test(partial(_critical_value, self.calibration))
+        return self.largest_moment_test(partial(_critical_value, self.calibration), selects=True)
 
     def report(self) -> Record:
         return self.calibration.report() | {"pair_rule": self.question.settings.pair_rule}
@@ -32,6 +32,7 @@ class UncalibratedCriticalValue:
         self._calibration.process()
 
     def __call__(self, theta: PointLike) -> float:
+        self._calibration.moments.forget()
         return _critical_value(self._calibration, theta)
 
 

@@ -79,6 +79,7 @@ def entry_game(
         n_equalities=2 * len(types),
         pairs=[(2 * k, 2 * k + 1) for k in range(len(types))],
         jacobian=game.jacobian,
+        steps=False,
         moment_names=[f"{o} [{label}]" for two in outcomes for label in labels for o in two],
     )
 

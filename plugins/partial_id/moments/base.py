@@ -2,49 +2,202 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import TypeAlias
+from functools import cached_property
+from typing import Self, TypeAlias
 
-from eamopt import Domain, Smooth
-from partial_id.common.types import Array
+import numpy as np
+
+from eamopt import Domain, InputError, Smooth
+from partial_id.common.types import Array, Data
+from partial_id.geometry.rows import Rows
 from partial_id.moments.bootstrap import Bootstrap
 from partial_id.moments.layout import Layout
+from partial_id.moments.summary import Summary
+from partial_id.moments.validation import probe_points
 
-Process: TypeAlias = Callable[[Array], Array]  # θ ↦ G(θ), shape (kept moments, B)
+Process: TypeAlias = Callable[[Array], Array]  # θ ↦ G(θ), shape (moments, B)
+
+_CERTAIN = 1000.0  # stands in for an infinite h in searches; n, if that is larger
+_CLEARLY_REJECTED = 10.0  # an h beyond any critical value
+_EQUALITY_BAND = 1e-5  # an exact equality holds if this relative change in θ moves it by as much
+_LEAST_LEVELS = 3  # a restriction takes many values across Θ, and a plateau of a step few
 
 
 class Moments(ABC):
-    """The studentized moments of a sample of size `n`. Arrays cover those that `layout` keeps."""
+    """The studentized moments of a sample of size `n`. `steps` is as the user stated it.
 
-    def __init__(self, domain: Domain, n: int, layout: Layout, has_jacobian: bool) -> None:
-        self.domain, self.n, self.layout = domain, n, layout
-        self._has_jacobian = has_jacobian
+    What is tested depends on the data and θ alone. Θ only helps to scale things for the searches.
+    """
+
+    def __init__(
+        self,
+        data: Data,
+        domain: Domain,
+        n: int,
+        layout: Layout,
+        has_jacobian: bool,
+        steps: bool | None,
+    ) -> None:
+        self.data, self.domain, self.n, self.layout, self.steps = data, domain, n, layout, steps
+        self._has_jacobian, self._root_n = has_jacobian, np.sqrt(n)
 
     @abstractmethod
-    def h(self, theta: Array) -> Array:
-        """√n m̄ / σ̂."""
+    def renewed(self) -> Self:
+        """These moments for the data as they are now."""
+
+    def forget(self) -> None:  # noqa: B027
+        """Drop any values that were remembered, since the data may have changed."""
 
     @abstractmethod
-    def slope(self, theta: Array) -> Array:
-        """The Jacobian of h, which is √n D."""
+    def raw(self, theta: Array) -> Array:
+        """The (n, J) values, straight from the user's functions."""
 
     @abstractmethod
-    def sigma(self, theta: Array) -> Array: ...
+    def summary(self, theta: Array) -> Summary: ...
+
+    @abstractmethod
+    def largest_share(self, theta: Array) -> Array:
+        """For each moment, the largest share of its variance that one observation has."""
+
+    @abstractmethod
+    def _own_slopes(self, theta: Array, summary: Summary) -> Array:
+        """By the user's Jacobian: the derivative of m̄ / σ̂, times σ̂. Shape (J, d)."""
 
     @abstractmethod
     def process(self, bootstrap: Bootstrap) -> Process: ...
 
     @abstractmethod
-    def penalized_draw(
-        self, process: Process, bootstrap: Bootstrap, draw: int, kappa: float
-    ) -> Smooth:
-        """θ ↦ the rows of G(θ) + h(θ) / κ for one draw."""
+    def one_draw(self, process: Process, bootstrap: Bootstrap, draw: int) -> Array | Process:
+        """G for one draw, shape (J,): as a function of θ, unless it is the same for all."""
+
+    # h
+
+    def studentized(self, theta: Array) -> Array:
+        """The rows of √n m̄ / σ̂. Those of an exact moment are −∞ if it holds, and ∞ if not."""
+        summary = self.summary(theta)
+        excess, sd = self._excess(theta, summary), summary.sd[self.layout.rows]
+        certain = np.where(np.isnan(excess), np.nan, np.where(excess > 0, np.inf, -np.inf))
+        with np.errstate(over="ignore"):
+            rows = np.divide(self._root_n * excess, sd, out=certain, where=sd > 0)
+        unclear = np.isnan(rows)
+        if unclear.any() and not (rows > _CLEARLY_REJECTED).any():
+            raise InputError(self._unclear(theta, int(self.layout.rows[unclear.argmax()])))
+        return rows
 
     def h_rows(self, theta: Array) -> Array:
-        return self.layout.as_rows(self.h(theta))
+        """The same for searches: finite, and with a slope for the `restrictions`."""
+        summary = self.summary(theta)
+        if summary.regular:
+            return self.layout.as_rows(summary.mean * (self._root_n / summary.sd))
+        certain = max(_CERTAIN, self.n)
+        rows = np.nan_to_num(self.studentized(theta), nan=-certain, posinf=certain, neginf=-certain)
+        restricting = self._restricting(summary)
+        if restricting.any():
+            scales = self._restriction_scales[restricting]
+            rows[restricting] = scales * self._excess(theta, summary)[restricting]
+        return rows
+
+    def h(self, theta: Array) -> Array:
+        """One entry for each moment."""
+        return self.h_rows(theta)[: len(self.layout.names)]
+
+    def exact_rows(self, theta: Array) -> Array:
+        """Marks the rows that sampling cannot move."""
+        summary = self.summary(theta)
+        return ((summary.sd == 0) | (summary.empty & (summary.mean == 0)))[self.layout.rows]
+
+    def _excess(self, theta: Array, summary: Summary) -> Array:
+        """The rows of m̄, with a narrow band for exact equalities, or no θ could meet them."""
+        rows = self.layout.as_rows(summary.mean)
+        banded = (summary.sd == 0) & np.isfinite(summary.mean)
+        banded[: self.layout.n_inequalities] = False
+        if banded.any():
+            weights = np.cos(np.arange(1, len(theta) + 1) ** 2)  # so that no two terms cancel
+            moved = theta * (1 + _EQUALITY_BAND * weights)
+            near = self.summary(np.clip(moved, self.domain.lower, self.domain.upper))
+            banded &= (near.sd == 0) & np.isfinite(near.mean)
+            band = np.subtract(near.mean, summary.mean, out=np.zeros(len(banded)), where=banded)
+            rows -= np.abs(band)[self.layout.rows]
+        return rows
+
+    def _unclear(self, theta: Array, moment: int) -> str:
+        column = self.raw(theta)[:, moment]
+        row = int(np.abs(column).argmax())  # the first NaN, if there is one
+        return (
+            f"At θ = {theta.tolist()} the moments have {column[row]} in row {row}, column {moment} "
+            "(counted from 0), so that θ cannot be tested. Narrow bounds to where they can be "
+            "computed, or write them so that they do not overflow."
+        )
+
+    # Restrictions: moments that are exact all over Θ. The searches keep to them as to its faces.
+
+    def restrictions(self) -> Smooth | None:
+        """At most zero where they hold, in about the units of h; None if there are none."""
+        declared = self._restriction_scales > 0
+        if not declared.any():
+            return None
+
+        def rows(theta: Array) -> Array:
+            restricting = self._restricting(self.summary(theta))
+            return np.where(restricting, self.h_rows(theta), -1.0)[declared]
+
+        return Smooth(rows)
+
+    def restricting_rows(self, theta: Array) -> Array:
+        return self._restricting(self.summary(theta))
+
+    def _restricting(self, summary: Summary) -> Array:
+        exact = (summary.sd == 0) & np.isfinite(summary.mean)
+        return np.asarray(exact[self.layout.rows] & (self._restriction_scales > 0))
+
+    @cached_property
+    def _restriction_scales(self) -> Array:
+        """√n over each one's spread across Θ, and zero for the other rows."""
+        means, exact = [], np.ones(len(self.layout.names), dtype=bool)
+        for theta in probe_points(self.domain):
+            summary = self.summary(theta)
+            exact &= summary.sd == 0
+            if not exact.any():
+                break
+            means.append(summary.mean)
+        scales = np.zeros(len(exact))
+        for j in np.flatnonzero(exact):
+            levels = np.unique([mean[j] for mean in means if np.isfinite(mean[j])])
+            if len(levels) >= _LEAST_LEVELS:
+                scales[j] = self._root_n / np.median(np.abs(np.diff(levels))) / len(levels)
+        return scales[self.layout.rows]
+
+    def linearized_restrictions(self, theta: Array) -> tuple[Array, Array]:
+        """(A, b) such that the moments that are exact at θ hold at θ + move if A move ≤ b."""
+        summary = self.summary(theta)
+        exact = ((summary.sd == 0) & np.isfinite(summary.mean))[self.layout.rows]
+        if not exact.any():
+            return np.empty((0, len(theta))), np.empty(0)
+        means = Smooth(lambda t: self.layout.as_rows(self.summary(t).mean)[exact])
+        with np.errstate(invalid="ignore"):
+            A = means.jacobian(theta, self.domain)
+        usable = np.isfinite(A).all(axis=1) & A.any(axis=1)
+        return A[usable], np.maximum(-means(theta), 0)[usable]
+
+    # Slopes
 
     def slope_rows(self, theta: Array) -> Array:
-        return self.layout.as_rows(self.slope(theta))
+        """The Jacobian of the rows at the scale of a standard error, which is √n D."""
+        slopes = self.rows().near([theta]).slopes(theta)
+        return np.where(np.isfinite(slopes), slopes, 0.0)
+
+    def _jacobian_rows(self, theta: Array) -> Array:
+        summary = self.summary(theta)
+        with np.errstate(all="ignore"):
+            scales = (self._root_n / summary.sd)[self.layout.rows]
+            if not summary.regular:
+                scales = np.where(np.isfinite(scales), scales, self._restriction_scales)
+            return self.layout.as_rows(self._own_slopes(theta, summary)) * scales[:, None]
 
     def constraint(self) -> Smooth:
-        """The rows of h, as the optimizer's g."""
-        return Smooth(self.h_rows, jacobian=self.slope_rows if self._has_jacobian else None)
+        """The rows of h, as the optimizer's g. It finds any steps for itself."""
+        jacobian = self._jacobian_rows if self._has_jacobian else None
+        return Smooth(self.h_rows, jacobian=jacobian, steps=self.steps)
+
+    def rows(self) -> Rows:
+        return Rows(self.constraint(), self.domain, self.restrictions())

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from eamopt import InputError
 from partial_id.common import checks
 from partial_id.common.types import Array
+from partial_id.moments.summary import Summary
 
 MAX_DRAWS = 100_000
 MAX_STORED_BYTES = 2 * 10**9
@@ -41,8 +42,20 @@ class Bootstrap:
         dtype = compact if entries > _STORED_AS_FLOATS else np.dtype(float)
         self._stored = [(b, i, tile.astype(dtype)) for b, i, tile in self._tiles()]
 
-    def process(self, values: Array, mean: Array, sd: Array) -> Array:
-        """G, shape (J, B): Σ_i w_bi (values_i − mean) / (sd √n)."""
+    def process(self, values: Array, summary: Summary) -> Array:
+        """G, shape (J, B): Σ_i w_bi (values_i − mean) / (sd √n), and zero for an exact moment.
+
+        Resampling cannot see an empty cell's variance, so it gets normal draws.
+        """
+        if summary.regular:
+            return self._resampled(values, summary.mean, summary.sd)
+        draws, varies = np.zeros((values.shape[1], self.size)), (summary.sd > 0) & ~summary.empty
+        draws[varies] = self._resampled(values[:, varies], summary.mean[varies], summary.sd[varies])
+        for j in np.flatnonzero(summary.empty).tolist():
+            draws[j] = np.random.default_rng([self._seed, j, *b"empty"]).standard_normal(self.size)
+        return draws
+
+    def _resampled(self, values: Array, mean: Array, sd: Array) -> Array:
         total = np.zeros((self.size, values.shape[1]))
         for draws, rows, tile in self._stored or self._tiles():
             total[draws] += tile.astype(float, copy=False) @ (values[rows] - mean)

@@ -1,7 +1,7 @@
 """The public kinds of model."""
 
-import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,30 +13,32 @@ from partial_id.moments.base import Moments
 from partial_id.moments.general import GeneralMoments
 from partial_id.moments.layout import Layout, Pairs
 from partial_id.moments.separable import SeparableMoments
-from partial_id.moments.validation import moment_matrix
 
 
 class Model:
     """E[m_j] ≤ 0 for the first `n_inequalities` moments, and E[m_j] = 0 for the rest."""
 
+    dropped: tuple[str, ...] = ()  # no moment is dropped; see `studentized`
+
     def __init__(self, moments: Moments) -> None:
         self._moments, layout = moments, moments.layout
-        self.n, self.domain, self.names = moments.n, moments.domain, moments.domain.names
+        self.domain, self.names = moments.domain, moments.domain.names
         self.n_inequalities, self.n_equalities = layout.n_inequalities, layout.n_equalities
-        self.moment_names, self.dropped = layout.names, layout.dropped
-        if self.dropped:
-            warnings.warn(
-                f"Dropped as constant in the data, or nearly: {', '.join(self.dropped)}. For an "
-                "empty cell, pool cells; put a restriction on θ alone in bounds or linear.",
-                stacklevel=3,
-            )
+        self.moment_names = layout.names
+
+    @property
+    def n(self) -> int:
+        return self._moments.n
 
     def studentized(self, theta: ArrayLike) -> Array:
-        """h(θ) = √n m̄ / σ̂: inequalities, equalities, then equalities negated. −∞ where dropped."""
+        """h(θ) = √n m̄ / σ̂: inequalities, equalities, then equalities negated.
+
+        A moment without variance gives −∞ if it holds and ∞ if not, unless it is an empty cell.
+        """
         point = np.atleast_1d(checks.floats(checks.by_name(theta, self.names), "theta"))
         if point.shape != (len(self.names),) or not np.isfinite(point).all():
             raise InputError(f"theta must be {len(self.names)} finite numbers, not {point}.")
-        return self._moments.layout.with_dropped(self._moments.h_rows(point))
+        return moments_of(self).studentized(point)
 
     def __repr__(self) -> str:
         return (
@@ -63,14 +65,14 @@ class MomentModel(Model):
         pairs: Pairs = (),
         jacobian: Callable[[Data, Array], ArrayLike] | None = None,
         moment_names: Sequence[str] | None = None,
+        steps: bool | None = None,
     ) -> None:
         if not callable(moments):
             raise InputError("MomentModel takes the function moments(data, θ), then data.")
-        checks.complete(data)
+        checks.one_of(steps, "steps", (None, True, False))
+        layout = partial(Layout, n_equalities=n_equalities, pairs=pairs, names=moment_names)
         domain = Domain(bounds, linear)
-        super().__init__(
-            GeneralMoments(moments, jacobian, data, domain, n_equalities, pairs, moment_names)
-        )
+        super().__init__(GeneralMoments(moments, jacobian, data, domain, layout, steps))
 
 
 class SeparableModel(Model):
@@ -78,7 +80,8 @@ class SeparableModel(Model):
 
     f(data) has shape (n, J) and g(θ) shape (J,). `jacobian(θ)`, of shape (J, d), is optional.
     `pairs` lists the (j, k) of inequalities that bound one quantity from both sides. `bounds` and
-    `linear` are as in `eamopt.Domain`.
+    `linear` are as in `eamopt.Domain`. `steps` says whether the moments have steps or kinks in θ,
+    as simulated ones do; by default that is found out.
     """
 
     def __init__(
@@ -93,16 +96,19 @@ class SeparableModel(Model):
         pairs: Pairs = (),
         jacobian: Callable[[Array], ArrayLike] | None = None,
         moment_names: Sequence[str] | None = None,
+        steps: bool | None = None,
     ) -> None:
         if not (callable(f) and callable(g)):
             raise InputError("SeparableModel takes the functions f(data) and g(θ), then data.")
-        checks.complete(data)
-        values, domain = moment_matrix(f(data), "f(data)", data), Domain(bounds, linear)
-        layout = Layout([values], n_equalities, pairs, moment_names)
-        super().__init__(SeparableMoments(values, g, jacobian, domain, layout))
+        checks.one_of(steps, "steps", (None, True, False))
+        layout = partial(Layout, n_equalities=n_equalities, pairs=pairs, names=moment_names)
+        domain = Domain(bounds, linear)
+        super().__init__(SeparableMoments(f, g, jacobian, data, domain, layout, steps))
 
 
 def moments_of(model: Model) -> Moments:
+    """For the data as they are now."""
     if not isinstance(model, Model):
         raise InputError("model must be a MomentModel or a SeparableModel.")
-    return model._moments  # noqa: SLF001
+    moments = model._moments = model._moments.renewed()  # noqa: SLF001
+    return moments

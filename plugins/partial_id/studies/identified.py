@@ -9,8 +9,10 @@ from partial_id.common import checks
 from partial_id.common.types import Array
 from partial_id.designs import Design
 from partial_id.geometry.level_sets import extremes
+from partial_id.geometry.rows import Rows
 from partial_id.geometry.target import TargetLike, as_target
 from partial_id.moments.model import Model, moments_of
+from partial_id.moments.validation import probe_points
 
 
 def identified_set(
@@ -22,7 +24,7 @@ def identified_set(
         model = source.simulate()
         rows = _population_rows(source, model)
     elif isinstance(source, Model):
-        model, rows = source, moments_of(source).constraint()
+        model, rows = source, moments_of(source).rows()
     else:
         raise InputError("identified_set takes a design or a model.")
     goal = as_target(target, model.domain)
@@ -34,14 +36,14 @@ def identified_set(
     return min(values), max(values)
 
 
-def _population_rows(design: Design, model: Model) -> Smooth:
-    """Scaled like h for the design's sample size, with no moment dropped."""
-    scale = np.full(len(model.moment_names), np.sqrt(model.n))
-    moments, center = moments_of(model), (model.domain.lower + model.domain.upper) / 2
-    scale[moments.layout.kept] /= moments.sigma(center)
+def _population_rows(design: Design, model: Model) -> Rows:
+    """Scaled like h for the design's sample size."""
+    moments = moments_of(model)
+    sd = moments.summary(probe_points(model.domain)[0]).sd
+    scale = np.sqrt(model.n) / np.where(sd > 0, sd, 1.0)
 
     def rows(theta: Array) -> Array:
         values = scale * design.population(theta)
         return np.concatenate([values, -values[model.n_inequalities :]])
 
-    return Smooth(rows)
+    return Rows(Smooth(rows), model.domain)

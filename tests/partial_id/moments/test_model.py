@@ -17,13 +17,6 @@ def moments(x, theta):
 MODEL = pid.MomentModel(moments, X, bounds=BOUNDS)
 
 
-def test_constant_and_very_rare_moments_are_dropped():
-    x = np.c_[np.arange(20_000), np.full(20_000, 7.0), np.arange(20_000) < 1, np.arange(20_000) < 3]
-    with pytest.warns(UserWarning, match="moment 1, moment 2"):
-        model = pid.MomentModel(lambda x, t: x - t, x, bounds=[(0, 1)], pairs=[(0, 1)])
-    assert model.dropped == ("moment 1", "moment 2")
-
-
 def spoiled(value):
     x = X.copy()
     x[17, 1] = value
@@ -56,7 +49,6 @@ INTERVAL = {"lower": "low", "upper": "high"}
             lambda: pid.MomentModel(lambda x, t: (x - t).mean(0), X, bounds=BOUNDS),
             r"shape \(200, J\)",
         ),
-        (lambda: pid.MomentModel(lambda x, t: 0 * x + t, X, bounds=BOUNDS), "constant.*moment 0"),
         (lambda: pid.MomentModel(moments, X, bounds=BOUNDS, n_equalities=3), "n_equalities"),
         (lambda: pid.MomentModel(moments, X, bounds=BOUNDS, pairs=[(0, 2)]), "pairs"),
         (

@@ -40,6 +40,7 @@ class CalibratedCriticalValue:
         self._calibration.process()
 
     def __call__(self, theta: PointLike) -> float:
+        self._calibration.moments.forget()
         return calibrated_value(self._calibration, self._targets, self._direction, theta)
 
 
@@ -66,7 +67,8 @@ def _programs(
         root_n = math.sqrt(calibration.moments.n)
         lower = np.maximum(lower, root_n * (domain.lower - theta))
         upper = np.minimum(upper, root_n * (domain.upper - theta))
-        A, b = domain.A, np.maximum(root_n * (domain.b - domain.A @ theta), 0)
+        A, room = calibration.moments.linearized_restrictions(theta)
+        A, b = np.vstack([domain.A, A]), root_n * np.r_[domain.b - domain.A @ theta, room].clip(0)
     gradients = np.array([target.gradient(theta) for target in targets])
     if not direction:  # p'λ = 0
         return Programs(offsets, slopes, lower, upper, A, b, equalities=gradients)

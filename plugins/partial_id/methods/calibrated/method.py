@@ -30,14 +30,12 @@ class Calibrated(Method):
         direction = sign if coverage.shortcut else coverage.direction
         critical_value = partial(calibrated_value, self.calibration, targets, direction)
         if coverage.shortcut in (None, "one-sided"):
-            return self.largest_moment_test(critical_value)
+            return self.largest_moment_test(critical_value, selects=True)
         level = critical_value(self._end_of_sample_set(target, sign))
         return self.largest_moment_test(lambda _: level)
 
     def _end_of_sample_set(self, target: Target, sign: int) -> Array:
-        lowest, highest = extremes(
-            self.moments.constraint(), target, 0, self.question.settings.seed
-        )
+        lowest, highest = extremes(self.moments.rows(), target, 0, self.question.settings.seed)
         end = highest if sign > 0 else lowest
         if end is None:
             raise InputError(
@@ -68,7 +66,7 @@ class Calibrated(Method):
     def notes(self, target: Target, ends: Sequence[Array]) -> list[str]:
         if self.question.settings.rho is not None or self.question.coverage.shortcut:
             return []
-        slopes = np.abs([self.moments.slope(theta) for theta in ends]).max(axis=(0, 1))
+        slopes = np.abs([self.moments.slope_rows(theta) for theta in ends]).max(axis=(0, 1))
         reach = self.calibration.rho * slopes / np.sqrt(self.moments.n)
         if isinstance(target.objective, np.ndarray) and np.count_nonzero(target.objective) == 1:
             reach[target.objective != 0] = 0  # p'λ = 0 fixes this component anyway

@@ -1,0 +1,91 @@
+"""The means and standard deviations of the moments at one θ, also where they have none.
+
+A column that is the same in every row is either an *empty cell*, whose true variance is small but
+not zero, or *exact*: it holds or it does not. Only the other columns at that θ tell which.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from partial_id.common.compiled import compiled
+from partial_id.common.types import Array
+
+_ROUNDING = 1e-14  # a deviation below this share of the mean is none
+_SQUARES_SAFELY = 1e-140, 1e140
+_ASTRONOMIC, _OVERFLOWED = 1e100, 1e300
+_FIRST_ROWS = 50  # which nearly always show that a column is no indicator
+# An empty cell's standard error, in events: at 5% it allows three, as the binomial bound does.
+_EVENTS = 3 / 1.645
+
+
+class Summary(NamedTuple):
+    mean: Array  # ±∞ where a moment overflows, and NaN where even its sign is unclear
+    sd: Array  # zero for an exact moment
+    empty: Array  # marks the empty cells
+    regular: bool  # whether every moment is finite, and varies in the data
+
+
+def summarize(values: Array) -> Summary:
+    """Of an (n, J) array."""
+    mean, sd = _mean_and_sd(values)
+    least, most = _SQUARES_SAFELY
+    unusual = ~((sd > np.maximum(least, _ROUNDING * np.abs(mean))) & (sd < most))
+    if not unusual.any():
+        return Summary(mean, sd, unusual, True)
+    for j in np.flatnonzero(unusual):
+        mean[j], sd[j] = _with_care(values[:, j])
+    constant = (sd == 0) & np.isfinite(mean)
+    event = _size_of_an_event(values, sd > 0) if constant.any() else 0.0
+    sd[constant] = _EVENTS * event / np.sqrt(len(values))
+    return Summary(mean, sd, constant & (event > 0), False)
+
+
+def largest_share(values: Array, summary: Summary) -> Array:
+    """For each column, the largest share of its variance that one row has."""
+    varies, share = summary.sd > 0, np.zeros(len(summary.sd))
+    extremes = np.array([values.min(axis=0), values.max(axis=0)])[:, varies]
+    scores = (extremes - summary.mean[varies]) / summary.sd[varies]
+    share[varies] = (scores**2).max(axis=0) / len(values)
+    return share
+
+
+def _with_care(column: Array) -> tuple[float, float]:
+    """For one that may be constant, or too large or small to square, or not finite."""
+    size = np.abs(column).max()
+    if not size < _OVERFLOWED:
+        # Beside such values, a NaN is an overflow times zero.
+        signs = np.unique(np.sign(column[np.abs(column) > _ASTRONOMIC]))
+        return (float(signs[0]) * np.inf if len(signs) == 1 else np.nan), 0.0
+    scaled = column / (size or 1.0)
+    if np.ptp(scaled) <= _ROUNDING:
+        return float(column[0]), 0.0
+    return float(size * scaled.mean()), float(size * scaled.std())
+
+
+def _size_of_an_event(values: Array, varies: Array) -> float:
+    """The usual jump of the columns that take just two values, or zero if there are none."""
+    candidates = np.flatnonzero(varies & _two_valued(values[:_FIRST_ROWS]))
+    columns = values[:, candidates]
+    jumps = np.ptp(columns, axis=0)[_two_valued(columns)]
+    return float(np.median(jumps)) if len(jumps) else 0.0
+
+
+def _two_valued(values: Array) -> Array:
+    return np.asarray(((values == values.min(axis=0)) | (values == values.max(axis=0))).all(axis=0))
+
+
+@compiled
+def _mean_and_sd(values: Array) -> tuple[Array, Array]:
+    """In one pass. Measuring from the first row keeps a large mean from swamping the variance."""
+    n, m = values.shape
+    first, sums, squares = values[0].copy(), np.zeros(m), np.zeros(m)
+    for i in range(n):
+        for j in range(m):
+            deviation = values[i, j] - first[j]
+            sums[j] += deviation
+            squares[j] += deviation * deviation
+    for j in range(m):
+        first[j] += sums[j] / n
+        squares[j] = np.sqrt(abs(squares[j] / n - (sums[j] / n) ** 2))
+    return first, squares
