@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.optimize import minimize_scalar
+from scipy.optimize import LinearConstraint, minimize_scalar
 
 import partial_id as pid
 
@@ -44,3 +44,17 @@ def test_profiling_against_brute_force(statistic, separable):
     assert test.critical_value(tau) == pytest.approx(
         np.sort(np.minimum(discard, penalize))[94], abs=3e-3
     )
+
+
+@pytest.mark.parametrize("unit", [1e9, 1e-12])
+def test_the_range_respects_a_linear_row_in_any_units(unit):
+    model = pid.SeparableModel(
+        np.asarray,
+        lambda t: [t[1] - 2],
+        np.random.default_rng(0).standard_normal(100),
+        bounds=[(0, 10 * unit), (0, 1)],
+        linear=LinearConstraint([[1 / unit, 1]], ub=1),
+    )
+    ci = pid.confidence_interval(model, 0, method="profiling", bootstrap=41)
+    assert (ci.lower / unit, ci.upper / unit) == pytest.approx((0, 1))
+    assert model.domain.contains(ci.theta_upper)

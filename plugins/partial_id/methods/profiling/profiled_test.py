@@ -6,12 +6,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linprog
 from scipy.special import chdtri
 
 from eamopt import InputError, Smooth
 from partial_id.common.types import Array
 from partial_id.geometry.level_sets import points_across, spread_out
+from partial_id.geometry.local import furthest
+from partial_id.geometry.rows import Rows
 from partial_id.geometry.target import Target
 from partial_id.methods.calibration import Calibration
 from partial_id.methods.profiling.slices import Slice, criterion
@@ -19,6 +20,7 @@ from partial_id.methods.protocol import BINDING_MARGIN
 
 _TIE = 1e-4  # minimizers of T whose values differ by less are equally good
 _ZERO = 1e-6  # a statistic below this is the solver's rounding, which must not reject
+_RESTRICTION_BROKEN = 30.0  # counts as this many standard errors, far beyond any critical value
 _RANGE_ROUNDING = 1e-9
 _STARTS = 12  # spread over the set, besides its two extremes
 _BEST_STARTS, _OTHER_STARTS_STRIDE = 3, 4  # each τ is solved from the best few and some of the rest
@@ -47,11 +49,8 @@ class ProfiledTest:
             raise InputError('Profiling needs a linear target; use method="calibrated" for f(θ).')
         self._calibration, self._target, self._p = calibration, target, target.objective
         self._moments, self._kind = calibration.moments, calibration.settings.statistic
-        self._rows = self._moments.constraint()
         self._process = calibration.process()
-        domain = self._moments.domain
-        box = np.column_stack([domain.lower, domain.upper])
-        self._corners = [linprog(s * self._p, domain.A, domain.b, bounds=box).x for s in (1, -1)]
+        self._corners = [furthest(self._moments.domain, sign * self._p) for sign in (-1, 1)]
         self.range = (target.value(self._corners[0]), target.value(self._corners[1]))
         self._known_minima: dict[float, list[_Minimum]] = {}
 
@@ -78,6 +77,9 @@ class ProfiledTest:
     def plausible_values(self) -> Array:
         return np.clip([self._target.value(theta) for theta in self._starts], *self.range)
 
+    def depth(self) -> float:
+        return -min(float(self._rows.h(theta).max()) for theta in self._starts)
+
     def binding(self, theta: Array) -> Array:
         return self._moments.h_rows(theta) > BINDING_MARGIN
 
@@ -90,10 +92,14 @@ class ProfiledTest:
     def _starts(self) -> Array:
         """Points across every region of Θ that the test could accept, found from the data alone."""
         settings = self._calibration.settings
-        level = np.sqrt(chdtri(len(self._moments.layout.kept), settings.alpha))
-        points = points_across(self._rows, self._target, level, settings.seed)
+        level = np.sqrt(chdtri(len(self._moments.layout.names), settings.alpha))
+        points = points_across(self._moments.rows(), self._target, level, settings.seed)
         lowest_and_highest = points[np.argsort(points @ self._p)[[0, -1]]]
         return np.vstack([spread_out(points, _STARTS), lowest_and_highest])
+
+    @cached_property
+    def _rows(self) -> Rows:
+        return self._moments.rows().near(self._starts[-2:])
 
     def _minima(self, tau: float) -> list[_Minimum]:
         """Distinct local minima of S(h) on the slice, least first."""
@@ -120,23 +126,48 @@ class ProfiledTest:
         zero = np.zeros(first.basis.shape[1])
         others.sort(key=lambda piece: self._value(piece.point(zero)))
         for piece in (first, *others[:_BEST_STARTS], *others[_BEST_STARTS::_OTHER_STARTS_STRIDE]):
-            theta = piece.minimize(self._rows, self._kind, zero)
+            theta = piece.minimize(self._rows.h, self._kind, zero)
             if piece.holds(theta):
                 points.append(theta)
+        best = min(points, key=self._value)
+        if self._rows.h.steps and self._value(best) > 0:
+            points.append(self._slice(tau, best).polish(self._value))
         return points
 
     def _slice(self, tau: float, near: Array, shrink: float = 1.0) -> Slice:
-        slopes = self._moments.slope_rows(near) / shrink
-        return Slice(self._moments.domain, self._p, tau, near, slopes)
+        return Slice(self._rows, self._p, tau, near, self._rows.slopes(near) / shrink)
 
     def _value(self, theta: Array) -> float:
-        value = float(criterion(self._rows(theta), self._kind))
+        rows = self._rows.h(theta)
+        if self._rows.restrictions is not None and not self._rows.allows(theta):
+            rows = np.r_[rows, _RESTRICTION_BROKEN]
+        value = float(criterion(rows, self._kind))
         return value if value > _ZERO else 0.0
 
     # The critical value
 
     def _penalized(self, theta: Array) -> Array:
-        return self._calibration.draws(theta) + self._rows(theta)[:, None] / self._calibration.kappa
+        penalty = self._rows.h(theta) / self._calibration.kappa
+        return self._calibration.draws(theta) + penalty[:, None]
+
+    def _penalized_draw(self, draw: int) -> Smooth:
+        """θ ↦ the rows of G(θ) + h(θ) / κ."""
+        rows, kappa, layout = self._rows, self._calibration.kappa, self._moments.layout
+        process = self._moments.one_draw(self._process, self._calibration.bootstrap, draw)
+
+        def slopes(theta: Array) -> Array:
+            return rows.slopes(theta) / kappa
+
+        if not callable(process):
+            offsets = layout.as_rows(process)
+            return Smooth(
+                lambda t: offsets + rows.h(t) / kappa, jacobian=slopes, steps=rows.h.steps
+            )
+        return Smooth(
+            lambda theta: layout.as_rows(process(theta)) + rows.h(theta) / kappa,
+            jacobian=slopes if rows.h.steps else None,  # a ragged G has no trend
+            steps=rows.h.steps,
+        )
 
     def _bounds(self, tau: float) -> Array:
         """For each draw: discard exactly, and penalize as far as the minimizers of T bound it."""
@@ -144,7 +175,7 @@ class ProfiledTest:
         for value, theta in minima:
             values.append(criterion(self._penalized(theta), self._kind))
             if value <= minima[0].value + _TIE:
-                phi = self._calibration.selection(self._moments.h(theta))
+                phi = self._calibration.selection(theta)
                 values.append(criterion(self._calibration.draws(theta) + phi[:, None], self._kind))
         return np.min(values, axis=0)
 
@@ -170,9 +201,7 @@ class ProfiledTest:
                     return float(value)
                 continue
             stage = _Bound(stage + 1)
-            rows = self._moments.penalized_draw(
-                self._process, calibration.bootstrap, draw, calibration.kappa
-            )
+            rows = self._penalized_draw(draw)
             for piece, guesses in basins:
                 if stage is _Bound.SOLVED:
                     theta = piece.minimize(rows, self._kind, guesses[draw])
@@ -189,7 +218,7 @@ class ProfiledTest:
         highest = self._in_standard_errors(minima[0].value) + kappa
         for value, theta in minima[:_BASINS]:
             if self._in_standard_errors(value) <= highest:
-                piece, slopes = self._slice(tau, theta, kappa), self._moments.slope_rows(theta)
+                piece, slopes = self._slice(tau, theta, kappa), self._rows.slopes(theta)
                 guesses = piece.linearized_minimizers(self._penalized(theta), slopes / kappa)
                 basins.append((piece, guesses))
         return basins

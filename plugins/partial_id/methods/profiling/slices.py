@@ -1,11 +1,14 @@
 """Minimizing a test statistic over the slice {θ in Θ : p'θ = τ}."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.linalg import null_space
 
-from eamopt import Domain, Smooth
+from eamopt import Smooth
 from partial_id.common.types import Array
-from partial_id.geometry.local import faces, solve_locally
+from partial_id.geometry.local import faces, solve_locally, solve_without_slopes
+from partial_id.geometry.rows import Rows
 from partial_id.methods.settings import Statistic
 
 _STEPS_ACROSS_THETA = 5  # at least, also in directions where the rows are flat
@@ -13,6 +16,7 @@ _FACE_WEIGHT = 1e3  # so that the solver's tolerance is a negligible distance fr
 _ACCURACY, _ROUNDING, _LEAST_ROOM = 1e-7, 1e-13, 1e-12
 _ON_THE_SLICE = 1e-8  # as a share of the target's span
 _BELOW_ZERO = 1e-3  # S is zero there, so the solver may stop
+_POLISH_REACH = 3.0  # in standard errors
 _NEWTON_STEPS, _NEWTON_RIDGE = 6, 0.05  # the result is only a starting point
 
 
@@ -28,8 +32,9 @@ class Slice:
     `slopes` is the Jacobian of the rows at `near`, from which the origin is the cheapest move.
     """
 
-    def __init__(self, domain: Domain, p: Array, tau: float, near: Array, slopes: Array) -> None:
-        self._domain, self._p, self._tau = domain, p, tau
+    def __init__(self, space: Rows, p: Array, tau: float, near: Array, slopes: Array) -> None:
+        self._space, self._p, self._tau = space, p, tau
+        domain = self._domain = space.domain
         free = np.diag(domain.upper - domain.lower)[:, domain.upper > domain.lower]
         scaled = slopes @ free
         gram = scaled.T @ scaled + _STEPS_ACROSS_THETA**2 * np.eye(free.shape[1])
@@ -46,7 +51,7 @@ class Slice:
     def holds(self, theta: Array) -> bool:
         span = np.abs(self._p) @ (self._domain.upper - self._domain.lower)
         on_the_slice = abs(self._p @ theta - self._tau) <= _ON_THE_SLICE * span
-        return on_the_slice and self._domain.contains(theta)
+        return on_the_slice and self._space.allows(theta)
 
     def minimize(self, rows: Smooth, statistic: Statistic, start: Array) -> Array:
         """A local minimizer of S(rows(θ)), starting from the coordinates `start`."""
@@ -55,32 +60,56 @@ class Slice:
         solve = self._least_squares if statistic == "sum" else self._least_largest
         return self.point(solve(rows, start))
 
+    def polish(self, value: Callable[[Array], float]) -> Array:
+        """Where a value of θ that has steps is least, near the origin."""
+
+        def cost(z: Array) -> float:
+            theta = self.point(z)
+            return value(theta) if self.holds(theta) else np.inf
+
+        zero = np.zeros(self.basis.shape[1])
+        return self.point(solve_without_slopes(cost, zero, _POLISH_REACH) if len(zero) else zero)
+
     def _least_squares(self, rows: Smooth, start: Array) -> Array:
         def cost(z: Array) -> tuple[float, Array]:
             violations = np.maximum(rows(self.point(z)), 0)
             return violations @ violations / 2, violations @ self._slopes(rows, z)
 
-        return solve_locally(cost, self._room, lambda _: -_FACE_WEIGHT * self._A, start, _ACCURACY)
+        return solve_locally(
+            cost, self._room, self._room_slopes, start, _ACCURACY, bool(rows.steps)
+        )
 
     def _least_largest(self, rows: Smooth, start: Array) -> Array:
         """Minimize t over x = (z, t), with every row at most t."""
         top = np.eye(len(start) + 1)[-1]
-        fixed = np.vstack([np.c_[-_FACE_WEIGHT * self._A, np.zeros(len(self._A))], top])
 
         def slack(x: Array) -> Array:
             z, t = x[:-1], x[-1]
             return np.r_[t - rows(self.point(z)), self._room(z), t + _BELOW_ZERO]
 
         def slack_jacobian(x: Array) -> Array:
-            moving = self._slopes(rows, x[:-1])
-            return np.vstack([np.c_[-moving, np.ones(len(moving))], fixed])
+            moving, room = self._slopes(rows, x[:-1]), self._room_slopes(x[:-1])
+            on_t = np.r_[np.ones(len(moving)), np.zeros(len(room))]
+            return np.vstack([np.c_[np.vstack([-moving, room]), on_t], top])
 
         first = np.r_[start, max(rows(self.point(start)).max(), 0)]
-        return solve_locally(lambda x: (x[-1], top), slack, slack_jacobian, first, _ACCURACY)[:-1]
+        found = solve_locally(
+            lambda x: (x[-1], top), slack, slack_jacobian, first, _ACCURACY, bool(rows.steps)
+        )
+        return found[:-1]
 
     def _room(self, z: Array) -> Array:
-        """At least zero inside Θ."""
-        return _FACE_WEIGHT * (self._b + _ROUNDING - self._A @ z)
+        """At least zero inside Θ and the restrictions."""
+        room = _FACE_WEIGHT * (self._b + _ROUNDING - self._A @ z)
+        if self._space.restrictions is None:
+            return room
+        return np.r_[room, self._space.room(self.point(z))]
+
+    def _room_slopes(self, z: Array) -> Array:
+        slopes = -_FACE_WEIGHT * self._A
+        if self._space.restrictions is None:
+            return slopes
+        return np.vstack([slopes, self._space.room_slopes(self.point(z)) @ self.basis])
 
     def _slopes(self, rows: Smooth, z: Array) -> Array:
         return rows.jacobian(self.point(z), self._domain) @ self.basis
