@@ -16,6 +16,7 @@ RELEASED = Path(__file__).parent / "fixtures/released"
 API = json.loads((RELEASED / "api.json").read_text())
 # Defaults that gave wrong results: this one had the objective's units.
 CORRECTED = {(f"eamopt.{name}", "tol") for name in ("maximize", "minimize", "Optimizer")}
+CORRECTED |= {(f"partial_id.confidence_interval{s}", "tol") for s in ("", "s")}
 
 
 @pytest.fixture(scope="module")

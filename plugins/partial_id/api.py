@@ -33,7 +33,7 @@ def confidence_interval(
     solver: Solver = "kernel",
     statistic: Statistic = "sum",
     seed: int = 0,
-    tol: float = 0.005,
+    tol: float | None = None,
     strategy: StrategyLike = "default",
     max_evals: int | None = None,
     x0: ArrayLike | None = None,
@@ -68,7 +68,7 @@ def confidence_intervals(
     solver: Solver = "kernel",
     statistic: Statistic = "sum",
     seed: int = 0,
-    tol: float = 0.005,
+    tol: float | None = None,
     strategy: StrategyLike = "default",
     max_evals: int | None = None,
     x0: ArrayLike | None = None,
@@ -96,7 +96,8 @@ def confidence_intervals(
     solver: "kernel", or the references "highs" and "root" (the paper's root finding).
     statistic: for profiling, "sum" of squared violations or the "max" violation.
     seed: fixes the draws and the search.
-    tol: a change in an endpoint too small to matter, in the target's units.
+    tol: a change in an endpoint too small to matter, in the target's units. By default 1% of
+        each interval's length, and at most about a tenth of a standard error.
     strategy, max_evals, x0, progress: passed to `eamopt.maximize` for each endpoint.
     """
     return IntervalTable(Request.of(**locals()).run())

@@ -25,7 +25,7 @@ def aligned(rows: Sequence[Sequence[str]], right: Container[int] = ()) -> str:
 def as_text(intervals: Sequence[IntervalData]) -> str:
     first = intervals[0]
     header = ["target", "lower", "upper", "c(lower)", "c(upper)", "flags"]
-    rows = [_row(interval, decimals(first) + 1) for interval in intervals]
+    rows = [_row(interval, decimals(interval) + 1) for interval in intervals]
     lines = [title(first), aligned([header, *rows], right=range(1, 5))]
     binding = [
         f"  {interval.target} {side}: {_binding(end)}"
@@ -40,7 +40,7 @@ def as_text(intervals: Sequence[IntervalData]) -> str:
         lines.append("Warning: an end that did not converge may be too short; raise max_evals.")
     notes = dict.fromkeys(note for interval in intervals for note in interval.notes)
     lines += [f"Note: {note}" for note in notes]
-    return "\n".join([*lines, f"Settings: {_settings(first)}"])
+    return "\n".join([*lines, f"Settings: {_settings(intervals)}"])
 
 
 def _row(interval: IntervalData, digits: int) -> list[str]:
@@ -59,11 +59,14 @@ def _binding(end: Endpoint) -> str:
     return text
 
 
-def _settings(interval: IntervalData) -> str:
+def _settings(intervals: Sequence[IntervalData]) -> str:
     """Without the switches that are off by default, where they are off."""
+    tols, settings = {i.settings["tol"] for i in intervals}, dict(intervals[0].settings)
+    if len(tols) > 1:
+        settings["tol"] = f"{min(tols):.5g} to {max(tols):.5g}"
     return ", ".join(
         f"{key}={value:.5g}" if isinstance(value, float) else f"{key}={value}"
-        for key, value in interval.settings.items()
+        for key, value in settings.items()
         if value is not None and (value is not False or key == "local_space")
     )
 

@@ -21,28 +21,29 @@ StrategyLike: TypeAlias = Literal["default", "kms", "epsilon_greedy"] | Strategy
 class SearchOptions:
     """As the user gave them."""
 
-    tol: float = 0.005
+    tol: float | None = None
     strategy: StrategyLike = "default"
     max_evals: int | None = None
     x0: ArrayLike | None = None
     progress: bool | None = None
 
     def __post_init__(self) -> None:
-        checks.between(self.tol, "tol", 0, np.inf)
+        if self.tol is not None:
+            checks.between(self.tol, "tol", 0, np.inf)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Effort:
     """How the optimizer is run for each endpoint."""
 
-    tol: float
+    tol: float | None  # None until the interval's scale is known
     seed: int
     strategy: StrategyLike
     max_evals: int
     show_bar: bool | None
-    # Otherwise only the best feasible point carries over, as in the MATLAB package: the cluster
-    # of points around another end spoils an interpolating surrogate.
-    share_history: bool
+    # Other strategies keep to their authors' steps. Only the best feasible point carries over, as
+    # in the MATLAB package: the cluster of points around another end spoils their surrogate.
+    is_default: bool
 
     def solve(
         self, sign: int, objective: Array | Smooth, run: int, **problem: Any
@@ -79,7 +80,7 @@ class SearchKeywords(TypedDict, total=False):
 
     side: Side
     shortcut: Shortcut | None
-    tol: float
+    tol: float | None
     strategy: StrategyLike
     max_evals: int | None
     x0: ArrayLike | None

@@ -14,6 +14,7 @@ from partial_id.search.effort import Effort
 from partial_id.search.endpoints import endpoint
 
 _STARTS = 5
+_HOPELESS = 5.0  # standard errors
 # The test can hardly accept beyond its plausible values, and a narrow range suits the surrogate.
 _PAD_SHARE, _PAD_TOLS = 0.25, 10
 
@@ -25,6 +26,8 @@ def invert(
     ends = {}
     latest: dict[ValueTest, Result] = {}
     for run, (sign, test) in enumerate(tests.items()):
+        if _is_hopeless(test):
+            return {}
         result = latest[test] = _search(test, sign, effort, run, latest.get(test))
         if result.fun is None:
             return {}
@@ -41,13 +44,18 @@ def invert(
     return ends
 
 
+def _is_hopeless(test: ValueTest) -> bool:
+    """Whether even the most plausible value is rejected by far, on moments that are far off."""
+    return test.depth() < -_HOPELESS and test.margin(float(test.plausible_values()[0])) < -_HOPELESS
+
+
 def _search(test: ValueTest, sign: int, effort: Effort, run: int, earlier: Result | None) -> Result:
     """Within a narrow range first, and over all of it if that is not enough."""
     plausible = test.plausible_values()
     low, high = plausible.min(), plausible.max()
     starts = np.unique([plausible[0], *np.linspace(low, high, _STARTS)])
-    pad = _PAD_SHARE * (high - low) + _PAD_TOLS * effort.tol
-    narrow = tuple(np.clip([low - pad, high + pad], *test.range))
+    pad = _PAD_SHARE * (high - low) + _PAD_TOLS * (effort.tol or 0.0)
+    narrow = tuple(np.clip([low - pad, high + pad], *test.range)) if pad else test.range
 
     def margin(tau: Array) -> float:
         return test.margin(float(tau[0]))

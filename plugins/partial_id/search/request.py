@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from eamopt.strategy import GlobalCheck
 from partial_id.common import checks
 from partial_id.common.types import Array, Record
 from partial_id.geometry.target import Target, TargetsLike, as_targets
-from partial_id.methods.protocol import Method, PointTest, Question, tests_of
+from partial_id.methods.protocol import Method, PointTest, Question, ValueTest, tests_of
 from partial_id.methods.registry import MethodLike, make_method
 from partial_id.methods.settings import Coverage, Settings
 from partial_id.moments.model import Model, moments_of
@@ -19,9 +19,12 @@ from partial_id.reports.data import Endpoint
 from partial_id.reports.results import Interval
 from partial_id.search.effort import Effort, SearchOptions
 from partial_id.search.inversion import invert
-from partial_id.search.projection import project
+from partial_id.search.notes import moment_notes
+from partial_id.search.projection import End, project
+from partial_id.search.tolerance import default_tol
 
 _LEAST_LENGTH_IN_TOLS = 4
+_TOL_WITHOUT_A_SCALE = 1e-6  # of the target's span, where at most one value was accepted
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,68 +75,95 @@ class Request:
             strategy=Strategy(stopping=GlobalCheck(patience)) if default else search.strategy,
             max_evals=method.budget() if search.max_evals is None else search.max_evals,
             show_bar=search.progress,
-            share_history=default,
+            is_default=default,
         )
-        ends, spent = _find_ends(method, effort, self.starts())
-        return [self._interval(method, t, ends[t], t in spent) for t in self.question.targets]
+        found = _find_ends(method, effort, self.starts())
+        return [self._interval(method, target, found[target]) for target in self.question.targets]
 
-    def _interval(
-        self, method: Method, target: Target, ends: Mapping[int, Endpoint], spent: bool
-    ) -> Interval:
-        if len(ends) < len(self.question.coverage.signs):
-            ends = {}
-        cut_short = spent and not ends
+    def _interval(self, method: Method, target: Target, found: "_Found") -> Interval:
+        ends = found.ends if len(found.ends) == len(self.question.coverage.signs) else {}
+        cut_short = found.spent and not ends
+        tol = found.tol or _TOL_WITHOUT_A_SCALE * target.span
+        notes = () if cut_short else self._notes(method, target, list(ends.values()), found.closest)
         return Interval(
             target=target.name,
             method=method.name,
             lower_end=ends.get(-1),
             upper_end=ends.get(1),
             parameters=self.question.model.names,
-            dropped=self.question.model.dropped,
-            settings=self._report(method),
-            notes=() if cut_short else self._notes(method, target, list(ends.values())),
+            dropped=(),
+            settings=self._report(method, tol),
+            notes=notes,
             cut_short=cut_short,
             _request=self,
         )
 
-    def _report(self, method: Method) -> Record:
+    def _report(self, method: Method, tol: float) -> Record:
         question, strategy = self.question, self.search.strategy
         return {
             "n": question.model.n,
             "side": question.coverage.side,
             **method.report(),
             "strategy": strategy if isinstance(strategy, str) else "custom",
-            "tol": float(self.search.tol),
+            "tol": float(tol),
             "seed": int(question.settings.seed),
         }
 
-    def _notes(self, method: Method, target: Target, ends: Sequence[Endpoint]) -> tuple[str, ...]:
+    def _notes(
+        self, method: Method, target: Target, ends: Sequence[Endpoint], closest: Array
+    ) -> tuple[str, ...]:
         if not ends:
-            return ("No θ passed the test: the data reject the model, or Θ misses the set.",)
-        notes = []
-        if 0 < np.ptp([end.value for end in ends]) < _LEAST_LENGTH_IN_TOLS * self.search.tol:
+            rejected = "No θ passed the test: the data reject the model, or Θ misses the set."
+            return (rejected, *moment_notes(method.moments, [closest]))
+        notes, points = [], [end.theta for end in ends]
+        length = np.ptp([end.value for end in ends])
+        if 0 < length < _LEAST_LENGTH_IN_TOLS * (self.search.tol or 0.0):
             notes.append(f"tol is large beside the length of {target.name}; lower it.")
-        return (*notes, *method.notes(target, [end.theta for end in ends]))
+        return (*notes, *method.notes(target, points), *moment_notes(method.moments, points))
 
 
-def _find_ends(
-    method: Method, effort: Effort, x0: Sequence[Array]
-) -> tuple[dict[Target, dict[int, Endpoint]], set[Target]]:
-    """Each target's ends by sign, and the targets on which every search spent its whole budget."""
-    tests, layout = tests_of(method), method.moments.layout
-    searches = project({k: t for k, t in tests.items() if isinstance(t, PointTest)}, effort, x0)
-    ends, spent = {}, set()
+class _Found(NamedTuple):
+    """What the searches found for one target."""
+
+    ends: Mapping[int, Endpoint]  # by sign
+    closest: Array  # the θ that came nearest to passing the test
+    tol: float | None
+    spent: bool = False  # whether every search used its whole budget
+
+
+def _find_ends(method: Method, effort: Effort, x0: Sequence[Array]) -> dict[Target, _Found]:
+    tests = tests_of(method)
+    of_points = {key: test for key, test in tests.items() if isinstance(test, PointTest)}
+    searches, found = project(of_points, method.moments.rows(), effort, x0), {}
     for target in method.question.targets:
         of_value = {
             sign: test
             for (owner, sign), test in tests.items()
             if owner is target and not isinstance(test, PointTest)
         }
-        ends[target] = invert(target, of_value, layout, effort)
-        own = [search for search in searches if search.target is target]
-        for search in own:
-            if (found := search.describe(layout)) is not None:
-                ends[target][search.sign] = found
-        if own and all(search.evaluations >= effort.max_evals for search in own):
-            spent.add(target)
-    return ends, spent
+        if of_value:
+            found[target] = _inverted(target, of_value, method, effort)
+        else:
+            own = [search for search in searches if search.target is target]
+            found[target] = _projected(own, method, effort)
+    return found
+
+
+def _projected(searches: Sequence[End], method: Method, effort: Effort) -> _Found:
+    described = {search.sign: search.describe(method.moments.layout) for search in searches}
+    return _Found(
+        ends={sign: end for sign, end in described.items() if end is not None},
+        closest=searches[0].closest(),
+        tol=max(search.tol or 0.0 for search in searches),
+        spent=all(search.evaluations >= effort.max_evals for search in searches),
+    )
+
+
+def _inverted(
+    target: Target, tests: Mapping[int, ValueTest], method: Method, effort: Effort
+) -> _Found:
+    test, *_ = tests.values()
+    plausible = test.plausible_values()
+    tol = effort.tol or default_tol(plausible, test.depth())
+    ends = invert(target, tests, method.moments.layout, replace(effort, tol=tol))
+    return _Found(ends, test.minimizer(float(plausible[0])), tol)

@@ -1,0 +1,63 @@
+"""What a reader should know of the moments at the points that an interval rests on."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from partial_id.common import checks
+from partial_id.common.types import Array
+from partial_id.moments.base import Moments
+
+_NAMES_SHOWN = 3
+_ONE_ROW_DOMINATES = 0.5  # as its share of a moment's variance
+_FEW_ROWS = 20  # in fewer, one row may well have such a share
+_NEAR_BINDING = -3.0  # h
+
+
+def moment_notes(moments: Moments, points: Sequence[Array]) -> list[str]:
+    summaries = [moments.summary(theta) for theta in points]
+    empty = np.any([summary.empty for summary in summaries], axis=0)
+    exact = np.any([(s.sd == 0) & np.isfinite(s.mean) for s in summaries], axis=0)
+    dominated = np.any([_dominated(moments, theta) for theta in points], axis=0)
+    notes = []
+    if checks.has_gaps(moments.data):
+        notes.append(
+            "The data have missing values, and the moments do not. Make sure that you handle them: "
+            "a comparison turns NaN into False unseen."
+        )
+    if empty.any():
+        notes.append(
+            "Taken as empty cells, in which about three events are plausible: "
+            f"{_listed(moments, empty)}. Pool sparse cells. If one is a restriction on θ alone, "
+            "put it in bounds or linear."
+        )
+    if exact.any():
+        notes.append(
+            "Without variance in the data, and so taken as exact restrictions: "
+            f"{_listed(moments, exact)}. If one is an empty cell, pool it with another."
+        )
+    if dominated.any():
+        notes.append(
+            "At an end, one observation has most of the variance of "
+            f"{_listed(moments, dominated)}, so the test there is unreliable. Look for outliers or "
+            "rare events, or narrow bounds."
+        )
+    if moments.rows().near(points).h.steps:
+        notes.append(
+            "The moments have steps or kinks, so slopes are taken over a few standard errors. If "
+            "they are simulated, that error is not in σ̂, and few draws lower the coverage."
+        )
+    return notes
+
+
+def _dominated(moments: Moments, theta: Array) -> Array:
+    largest_h = np.full(len(moments.layout.names), -np.inf)
+    np.maximum.at(largest_h, moments.layout.rows, moments.h_rows(theta))
+    share = moments.largest_share(theta)
+    return (share > _ONE_ROW_DOMINATES) & (largest_h > _NEAR_BINDING) & (moments.n >= _FEW_ROWS)
+
+
+def _listed(moments: Moments, chosen: Array) -> str:
+    names = [moments.layout.names[j] for j in np.flatnonzero(chosen)]
+    rest = len(names) - _NAMES_SHOWN
+    return "; ".join(names[:_NAMES_SHOWN]) + (f"; and {rest} more" if rest > 0 else "")
