@@ -1,7 +1,6 @@
 import runpy
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy.stats import norm
 
@@ -12,14 +11,6 @@ from partial_id.moments.model import moments_of
 TOL = 0.005
 
 
-def intervals_frame(n=1000, width=1.0):
-    rng = np.random.default_rng(0)
-    z = rng.integers(3, size=n)
-    low = 1 + 0.5 * z + rng.standard_normal(n)
-    return pd.DataFrame({"low": low, "high": low + width * rng.uniform(0.5, 1.5, n), "z": z})
-
-
-MEAN = pid.models.interval_mean(intervals_frame(), lower="low", upper="high")
 BOX = pid.designs.rotated_box(1, n=300).simulate(0)
 
 
@@ -58,25 +49,25 @@ def test_one_airline_interval_alone_finds_the_second_basin(airline):
     + [{"shortcut": name} for name in ("one-sided", "once", "once-unbounded")],
     ids=str,
 )
-def test_the_mean_has_its_closed_form(arguments):
-    data = intervals_frame()
-    ci = pid.confidence_interval(MEAN, "mean", bootstrap=5001, tol=1e-4, **arguments)
+def test_the_mean_has_its_closed_form(arguments, brackets, mean_model):
+    data = brackets
+    ci = pid.confidence_interval(mean_model, "mean", bootstrap=5001, tol=1e-4, **arguments)
     margin = norm.ppf(0.95) * data.std(ddof=0) / 1000**0.5
     expected = data.low.mean() - margin.low, data.high.mean() + margin.high
     assert (ci.lower, ci.upper) == pytest.approx(expected, abs=0.003)
     assert ci.converged or "strategy" in arguments  # the manual's fifth condition needs tol > 1e-4
 
 
-def test_a_strategy_object_gives_the_same_interval_as_its_name():
+def test_a_strategy_object_gives_the_same_interval_as_its_name(mean_model):
     named, built = (
-        pid.confidence_interval(MEAN, "mean", bootstrap=101, strategy=strategy)
+        pid.confidence_interval(mean_model, "mean", bootstrap=101, strategy=strategy)
         for strategy in ("kms", eamopt.Strategy.kms())
     )
     assert (built.lower, built.upper) == (named.lower, named.upper)
 
 
-def test_a_point_identified_mean_gets_the_two_sided_value():
-    data = intervals_frame(width=0)
+def test_a_point_identified_mean_gets_the_two_sided_value(brackets):
+    data = brackets.assign(high=brackets.low)
     model = pid.models.interval_mean(data, lower="low", upper="high")
     ci = pid.confidence_interval(model, 0, bootstrap=5001, tol=1e-4)
     assert (ci.upper - ci.lower) / 2 == pytest.approx(1.96 * data.low.sem(), rel=0.04)
@@ -104,7 +95,10 @@ def confidence_set(model, c):
     axes = np.linspace(-1.3, 1.3, 521), np.linspace(-2.3, 0.3, 521)
     grid = np.array(np.meshgrid(*axes)).reshape(2, -1).T
     signs = np.array([[1, -1, 1, -1], [1, 1, -1, -1]])
-    h = (model.studentized([0, 0]) + grid @ signs * moments_of(model).scale).max(axis=1)
+    h = (
+        model.studentized([0, 0])
+        + grid @ signs * model.n**0.5 / moments_of(model).values.std(axis=0)
+    ).max(axis=1)
     rim = (h > 0) & (h < 2.4)
     return grid[rim][[value <= c(theta) for theta, value in zip(grid[rim], h[rim], strict=True)]]
 

@@ -1,11 +1,13 @@
 """Models for an outcome known only to lie between two observed values, (C.1)-(C.3)."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
 from scipy.linalg import null_space
+from scipy.special import ndtri
 
 from eamopt import Domain, InputError
 from partial_id.common import checks
@@ -62,6 +64,7 @@ def best_linear_predictor(
         support[cells.kind],
         bounds=cells.domain,
         pairs=[(j, j + faces) for j in range(faces)],
+        steps=False,
         moment_names=[f"face {j} {side}" for side in ("above", "below") for j in range(faces)],
     )
 
@@ -128,13 +131,18 @@ class _Cells:
 
 
 def _conditional_means(cells: _Cells) -> SeparableModel:
-    count = len(cells.support)
+    count, flat = len(cells.support), _flat_cells(cells)
 
     def influence(outcomes: Array) -> Array:
         """Columns whose mean is a cell's average, and whose variance is that average's, times n."""
         member = cells.kind[:, None] == np.arange(count)
         means = (outcomes.T @ member / cells.counts)[:, None, :]
-        values = means + member * (outcomes.T[:, :, None] - means) * (len(member) / cells.counts)
+        deviations = member * (outcomes.T[:, :, None] - means)
+        for side, cell in flat:
+            deviations[side, member[:, cell], cell] = _scatter(
+                cells.counts[cell], outcomes[:, side]
+            )
+        values = means + deviations * (len(member) / cells.counts)
         return np.hstack([values[0], -values[1]])
 
     slopes = np.vstack([-cells.support, cells.support])
@@ -145,9 +153,33 @@ def _conditional_means(cells: _Cells) -> SeparableModel:
         bounds=cells.domain,
         pairs=[(j, j + count) for j in range(count)],
         jacobian=lambda _: slopes,
+        steps=False,
         moment_names=[
             f"{side} [{label}]" if label else side
             for side in ("lower", "upper")
             for label in cells.labels
         ],
     )
+
+
+def _flat_cells(cells: _Cells) -> list[tuple[int, int]]:
+    """(side, cell) where an outcome that varies elsewhere is constant, most likely by chance."""
+    flat = [
+        (side, cell)
+        for side, outcome in enumerate((cells.low, cells.high))
+        for cell in range(len(cells.support))
+        if np.ptp(outcome) and not np.ptp(outcome[cells.kind == cell])
+    ]
+    if flat:
+        labels = "; ".join(dict.fromkeys(cells.labels[cell] for _, cell in flat))
+        warnings.warn(
+            f"A bound does not vary within the cell(s) {labels}, so its variance there is taken "
+            "as that of one row that differs by the overall range. Consider pooling cells.",
+            stacklevel=4,
+        )
+    return flat
+
+
+def _scatter(count: int, outcome: Array) -> Array:
+    """Deviations with mean zero, and about the variance that one such row would give."""
+    return np.asarray(np.ptp(outcome) / np.sqrt(count) * ndtri((np.arange(count) + 0.5) / count))

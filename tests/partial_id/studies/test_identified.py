@@ -1,20 +1,8 @@
 import numpy as np
-import pandas as pd
 import pytest
 from scipy.optimize import linprog
 
 import partial_id as pid
-
-
-def intervals_frame(n=1000, width=1.0):
-    rng = np.random.default_rng(0)
-    z = rng.integers(3, size=n)
-    low = 1 + 0.5 * z + rng.standard_normal(n)
-    return pd.DataFrame({"low": low, "high": low + width * rng.uniform(0.5, 1.5, n), "z": z})
-
-
-MEAN = pid.models.interval_mean(intervals_frame(), lower="low", upper="high")
-
 
 SET1 = [(0.3872, 0.4239), (0.5834, 0.6084), (0.0996, 0.1006), (0.1994, 0.2010), (0.2992, 0.3014)]
 TABLE_4 = {0: (0.405, 0.589), 1: (0.236, 0.266), 4: (-1.158, -0.832), 5: (-0.790, -0.716)}
@@ -45,9 +33,9 @@ def test_identified_sets(design, published):
         assert pid.identified_set(design, target) == pytest.approx(expected, abs=0.002)
 
 
-def test_sample_identified_sets_of_the_interval_models():
-    data, columns = intervals_frame(), {"lower": "low", "upper": "high", "regressors": ["z"]}
-    assert pid.identified_set(MEAN, 0) == pytest.approx(
+def test_sample_identified_sets_of_the_interval_models(brackets, mean_model):
+    data, columns = brackets, {"lower": "low", "upper": "high", "regressors": ["z"]}
+    assert pid.identified_set(mean_model, 0) == pytest.approx(
         (data.low.mean(), data.high.mean()), abs=1e-6
     )
 
