@@ -1,7 +1,10 @@
 """eamopt partial-id."""
 
 import json
+import multiprocessing
+import os
 import sys
+import threading
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext, redirect_stdout
 from pathlib import Path
@@ -83,7 +86,7 @@ def study(
     with redirect_stdout(sys.stderr):
         arguments = Specification(specification, "study").study()
         # Each process reads the file too, so that it can unpickle a design from the user's code.
-        pool = ProcessPoolExecutor(workers, initializer=_load_study, initargs=(specification,))
+        pool = ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(specification,))
         with pool if workers > 1 else nullcontext() as executor:
             result = monte_carlo(**arguments, executor=executor)
     summary = result.summary()
@@ -91,8 +94,17 @@ def study(
     raise typer.Exit(1 if summary["failed"].any() else 0)
 
 
-def _load_study(specification: Path) -> None:
+def _start_worker(specification: Path) -> None:
+    threading.Thread(target=_end_with_the_parent, daemon=True).start()
     Specification(specification, "study").study()
+
+
+def _end_with_the_parent() -> None:
+    """A pool's workers would otherwise wait for ever once the study has been killed."""
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    parent.join()
+    os._exit(1)
 
 
 def _records(frame: Any) -> Any:
