@@ -15,6 +15,7 @@ from eamopt.common.types import FilePath
 from eamopt.errors import InputError
 
 _HEAD = 2000  # bytes, from which an unmarked UTF-16 is recognized
+_NULS_IN_UTF16 = 0.2  # digits and Latin letters are half NUL; a stray one is damage
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -34,7 +35,7 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     head = content[:_HEAD]
-    if marked is None and 0 in head:
+    if marked is None and head.count(0) > _NULS_IN_UTF16 * len(head):
         high_byte_second = head[1::2].count(0) > head[::2].count(0)
         marked = "utf-16-le" if high_byte_second else "utf-16-be"
     try:
@@ -48,7 +49,11 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
             "data, set encoding."
         ) from None
     if "\0" in text:
-        raise InputError(f"{path} holds NUL characters, so it is not text. Save it as UTF-8.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"Line {line} of {path} holds a NUL character, so the file is damaged or is not text. "
+            "Remove the character, or save the file again as UTF-8."
+        )
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
