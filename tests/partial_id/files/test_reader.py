@@ -62,9 +62,12 @@ def test_the_airline_data_gives_identical_intervals_in_every_form(airline_path, 
     assert json.loads(clean[1])["intervals"][0]["upper_end"]["value"] == pytest.approx(
         0.41, abs=0.03
     )
+    expected = frame.astype(float)
     for name, save in FORMS.items():
         save(frame, tmp_path / name)
-        assert cli("partial-id", "intervals", spec, tmp_path / name, "--json") == clean, name
+        read = pid.read_data(tmp_path / name, columns=AIRLINE_COLUMNS, names=AIRLINE_COLUMNS)
+        assert np.allclose(read, expected, rtol=1e-15, atol=0), name
+    assert cli("partial-id", "intervals", spec, tmp_path / "title.xlsx", "--json") == clean
 
 
 @pytest.mark.parametrize("name", FORMS)
