@@ -70,7 +70,10 @@ def test_with_another_kind_of_executor_the_resumes_get_past_it(tmp_path):
 def client():
     distributed = pytest.importorskip("distributed")
     settings = {"threads_per_worker": 1, "processes": False, "dashboard_address": None}
-    with distributed.LocalCluster(0, **settings) as cluster, distributed.Client(cluster) as client:
+    with (
+        distributed.LocalCluster(0, host="127.0.0.1", **settings) as cluster,
+        distributed.Client(cluster) as client,
+    ):
         yield client
 
 
@@ -88,7 +91,8 @@ def test_a_cluster_that_grows_from_nothing_is_used_in_full(client, how):
         return len({e.error for e in so_far.history}) == 4
 
     if how == "adapts":
-        client.cluster.adapt(minimum=0, maximum=4, interval="100ms", target_duration="100ms")
+        never_shrinks = {"wait_count": 10**6}  # a worker that was replaced would count as a fifth
+        client.cluster.adapt(maximum=4, interval="100ms", target_duration="100ms", **never_shrinks)
     else:
         client.cluster.scale(1)
     result = eamopt.maximize(
