@@ -1,15 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 BENCHMARKS ?= critical_value whole_interval airline_endpoints growth own_time evaluations \
-	false_convergence
+	false_convergence interval_accuracy step_coverage reading
 
-.PHONY: demo test test-oldest lint bench
+.PHONY: demo test test-long test-oldest lint bench
 
 demo: .venv/installed
 	$(BIN)/python examples/demo.py
 
 test: .venv/installed
 	$(BIN)/pytest -q -n auto --dist worksteal
+
+test-long: .venv/installed
+	$(BIN)/pytest -q -n auto --dist worksteal -m long
 
 # Every dependency at the lower bound that pyproject.toml gives it.
 test-oldest:
@@ -24,7 +27,7 @@ lint: .venv/installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/installed
+bench: test-long
 	$(BIN)/pip install -q -c constraints.txt -e ".[bench]"
 	set -e; for name in $(BENCHMARKS); do $(BIN)/python tests/benchmarks/$$name.py; done
 

@@ -22,13 +22,14 @@ TABLE_I = {  # the E-A-M column, then the direct-search column
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("path", help="airlinedata.dat")
+parser.add_argument("--targets", nargs="+", choices=TABLE_I, help="by default all")
 parser.add_argument("--bootstrap", type=int, default=1001)
 parser.add_argument("--seed", type=int, default=0)
 arguments = parser.parse_args()
 
 model = pid.models.airline(arguments.path)
 table = pid.confidence_intervals(
-    model, selection="linear", bootstrap=arguments.bootstrap, seed=arguments.seed
+    model, arguments.targets, selection="linear", bootstrap=arguments.bootstrap, seed=arguments.seed
 )
 
 pair = "[{:7.4f}, {:7.4f}]".format

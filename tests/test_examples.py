@@ -1,5 +1,6 @@
 """Every example at a small size, the code in the manual, and the installed packages."""
 
+import importlib
 import json
 import re
 import shlex
@@ -23,16 +24,33 @@ def test_demo(execute):
 
 
 def test_airline(execute, airline_path):
-    lines = execute("python", "examples/airline.py", airline_path, "--bootstrap", 301).splitlines()
-    assert len(lines) == 10
-    assert lines[-1].endswith("upper at boundary")
+    options = "--bootstrap", 301, "--targets", "r"
+    _, line = execute("python", "examples/airline.py", airline_path, *options).splitlines()
+    assert line.endswith("upper at boundary")
+
+
+@pytest.mark.parametrize(
+    "size", [("--draws", 300, "--tol", 0.2), pytest.param((), marks=pytest.mark.long)]
+)
+def test_three_firms(execute, size):
+    output = execute("python", "examples/three_firms.py", *size)
+    lower, upper = map(float, re.search(r"^delta +(\S+) +(\S+)", output, re.MULTILINE).groups())
+    assert -1.5 < lower < -0.7 < upper < -0.2
+    assert "steps" in output
 
 
 def test_portfolio(execute, shared):
     assert "22.65" in execute("python", "examples/portfolio.py", shared / "data/portfolio")
 
 
-@pytest.mark.parametrize(("table", "target", "rows"), [(1, "delta2", 3), (7, "zeta1_const", 2)])
+@pytest.mark.parametrize(
+    ("table", "target", "rows"),
+    [
+        (2, "delta2", 2),
+        pytest.param(1, "delta2", 3, marks=pytest.mark.long),
+        pytest.param(7, "zeta1_const", 2, marks=pytest.mark.long),
+    ],
+)
 def test_paper_tables(execute, table, target, rows):
     options = "--replications", 1, "--level", 0.9, "--save", "saved"
     output = execute("python", "examples/paper_tables.py", table, target, *options)
@@ -85,7 +103,7 @@ def test_a_separate_package_adds_a_critical_value_and_a_subcommand(execute, work
     assert execute("python", "-c", code, PYTHONPATH="site").strip() == "2.2414"
 
 
-@pytest.mark.parametrize("route", ["wheel", "git"])
+@pytest.mark.parametrize("route", ["wheel", pytest.param("git", marks=pytest.mark.long)])
 def test_installed_outside_the_checkout(execute, workspace, route):
     if route == "wheel":
         execute("pip", "wheel", "-q", "--no-deps", "--no-build-isolation", ROOT)
@@ -95,7 +113,15 @@ def test_installed_outside_the_checkout(execute, workspace, route):
     code = "import eamopt, partial_id; print(eamopt.__file__, partial_id.__file__)"
     places = execute("python", "-c", code, PYTHONPATH="site").split()
     assert all(Path(place).is_relative_to(workspace.resolve()) for place in places)
-    assert "delta2" in execute("python", "examples/demo.py", PYTHONPATH="site")
+    for place in map(Path, places):
+        source = Path(importlib.import_module(place.parent.name).__file__).parent
+        assert route == "git" or modules(place.parent) == modules(source)
+    if route == "git":  # which compiles the kernel afresh
+        assert "delta2" in execute("python", "examples/demo.py", PYTHONPATH="site")
+
+
+def modules(package):
+    return {path.relative_to(package) for path in package.rglob("*.py")}
 
 
 def blocks(page):
@@ -104,7 +130,15 @@ def blocks(page):
     return re.findall(pattern, page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.name)
+LONG_PAGES = ("airline.md", "simulators.md")  # the examples that they run have quick tests above
+RUNNABLE = [
+    pytest.param(page, marks=[pytest.mark.long] * (page.name in LONG_PAGES), id=page.name)
+    for page in PAGES
+    if blocks(page)
+]
+
+
+@pytest.mark.parametrize("page", RUNNABLE)
 def test_the_manuals_code_runs(page, execute, workspace, request):
     if any("airlinedata.dat" in code for _, code in blocks(page)):
         shutil.copy(request.getfixturevalue("airline_path"), workspace)

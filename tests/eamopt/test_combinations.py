@@ -38,7 +38,10 @@ def random_arguments(seed):
     }
 
 
-@pytest.mark.parametrize("seed", [*range(30), 74])  # 74: noise, with Θ a single point
+MORE = [pytest.param(seed, marks=pytest.mark.long) for seed in range(10, 30)]
+
+
+@pytest.mark.parametrize("seed", [*range(10), 74, *MORE])  # 74: noise, with Θ a single point
 def test_any_mixture_keeps_its_promises(seed):
     arguments = random_arguments(seed)
     result = eamopt.maximize(**arguments)

@@ -1,4 +1,5 @@
 import runpy
+from operator import itemgetter
 
 import numpy as np
 import pytest
@@ -14,7 +15,9 @@ TOL = 0.005
 BOX = pid.designs.rotated_box(1, n=300).simulate(0)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "seed", [0, pytest.param(1, marks=pytest.mark.long), pytest.param(2, marks=pytest.mark.long)]
+)
 def test_airline_endpoints_reach_the_reference(airline, seed):
     model, counts, records = airline
     options = {"bootstrap": counts, "selection": "linear"}
@@ -90,36 +93,36 @@ def test_the_portfolio_intervals(root, shared, firm, expected):
         assert ci.lower_end.at_boundary == (firm == 2)
 
 
-def confidence_set(model, c):
-    """Grid points of the set, on a fine grid wherever h is within reach of any ĉ."""
+def extremes_on_a_grid(model, c, f):
+    """Of f over the set, on a fine grid wherever h is within reach of any ĉ."""
     axes = np.linspace(-1.3, 1.3, 521), np.linspace(-2.3, 0.3, 521)
     grid = np.array(np.meshgrid(*axes)).reshape(2, -1).T
     signs = np.array([[1, -1, 1, -1], [1, 1, -1, -1]])
-    h = (
-        model.studentized([0, 0])
-        + grid @ signs * model.n**0.5 / moments_of(model).values.std(axis=0)
-    ).max(axis=1)
-    rim = (h > 0) & (h < 2.4)
-    return grid[rim][[value <= c(theta) for theta, value in zip(grid[rim], h[rim], strict=True)]]
+    scale = model.n**0.5 / moments_of(model).values.std(axis=0)
+    h = (model.studentized([0, 0]) + grid @ signs * scale).max(axis=1)
+    rim = np.flatnonzero((h > 0) & (h < 2.4))
+    rising = rim[np.argsort(f(grid[rim].T))]
+    return [next(f(grid[k]) for k in way if h[k] <= c(grid[k])) for way in (rising, rising[::-1])]
 
 
 def test_a_nonlinear_function_matches_brute_force():
     def f(theta):
         return np.exp(theta[0] / 2) + 0.2 * theta[1] ** 2
 
-    values = f(confidence_set(BOX, pid.CalibratedCriticalValue(BOX, f, bootstrap=101)).T)
+    low, high = extremes_on_a_grid(BOX, pid.CalibratedCriticalValue(BOX, f, bootstrap=101), f)
     ci = pid.confidence_interval(BOX, f, bootstrap=101)
-    assert -TOL <= values.min() - ci.lower <= 0.01
-    assert -TOL <= ci.upper - values.max() <= 0.01
+    assert -TOL <= low - ci.lower <= 0.01
+    assert -TOL <= ci.upper - high <= 0.01
 
 
 def test_a_joint_region_matches_brute_force():
-    points = confidence_set(BOX, pid.CalibratedCriticalValue(BOX, 0, joint=[1], bootstrap=101))
-    table = pid.confidence_intervals(BOX, joint=True, bootstrap=101)
-    assert [ci.lower for ci in table.values()] == pytest.approx(points.min(axis=0), abs=0.008)
-    assert [ci.upper for ci in table.values()] == pytest.approx(points.max(axis=0), abs=0.008)
+    c = pid.CalibratedCriticalValue(BOX, 0, joint=[1], bootstrap=101)
+    for k, ci in enumerate(pid.confidence_intervals(BOX, joint=True, bootstrap=101).values()):
+        expected = extremes_on_a_grid(BOX, c, itemgetter(k))
+        assert (ci.lower, ci.upper) == pytest.approx(expected, abs=0.008)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("statistic", ["sum", "max"])
 def test_profiling_by_eam_equals_grid_inversion(statistic):
     options = {"bootstrap": 101, "statistic": statistic}
@@ -129,6 +132,17 @@ def test_profiling_by_eam_equals_grid_inversion(statistic):
     assert ci.upper_end.statistic <= ci.upper_end.critical_value
 
 
+@pytest.mark.parametrize("statistic", ["sum", "max"])
+def test_profiling_ends_where_its_test_begins_to_reject(statistic):
+    options = {"bootstrap": 41, "statistic": statistic}
+    ci = pid.confidence_interval(BOX, [0.3, 1], method="profiling", **options)
+    test = pid.Profile(BOX, [0.3, 1], **options)
+    taus = ci.lower - 0.01, ci.lower, ci.upper, ci.upper + 0.01
+    accepted = [test.statistic(tau) <= test.critical_value(tau) for tau in taus]
+    assert accepted == [False, True, True, False]
+
+
+@pytest.mark.long
 def test_methods_are_ordered_on_set_1():
     model = pid.designs.set1().simulate(3)
     calibrated, profiled, plain = (
@@ -167,7 +181,7 @@ def test_a_budget_too_small_to_find_the_set_is_not_passed_off_as_a_rejection():
     assert ci.flags == ("empty", "not converged")
 
 
-@pytest.mark.parametrize("general", [False, True])
+@pytest.mark.parametrize("general", [False, pytest.param(True, marks=pytest.mark.long)])
 @pytest.mark.parametrize(
     "arguments",
     [{"rho": "unit-free"}, {"method": "uncalibrated"}, {"method": "profiling"}],
@@ -218,7 +232,9 @@ def test_a_failing_critical_value_is_never_skirted():
 
 
 @pytest.mark.parametrize("method", ["calibrated", "profiling"])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "seed", [0, pytest.param(1, marks=pytest.mark.long), pytest.param(2, marks=pytest.mark.long)]
+)
 def test_generous_bounds_do_not_shorten_the_interval(method, seed):
     def interval(width):
         model = pid.MomentModel(
@@ -247,7 +263,9 @@ def test_a_plateau_around_the_set_does_not_make_it_look_empty():
     assert (other.lower, other.upper) == pytest.approx((one.lower, one.upper), abs=TOL)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(
+    "seed", [0, 1, *(pytest.param(k, marks=pytest.mark.long) for k in range(2, 6))]
+)
 def test_the_outermost_of_many_islands_is_found(seed):
     model = pid.SeparableModel(
         np.asarray,

@@ -152,9 +152,10 @@ eamopt.minimize([1, 1], c=c, bounds=[(0, 1)] * 2, tol=1e-6, max_evals=90, journa
 """
 
 
-def test_twenty_kills_at_random_moments(tmp_path):
+@pytest.mark.parametrize("kills", [4, pytest.param(20, marks=pytest.mark.long)])
+def test_kills_at_random_moments(tmp_path, kills):
     path, rng, finished = tmp_path / "j", np.random.default_rng(0), []
-    for _ in range(20):
+    for _ in range(kills):
         with subprocess.Popen([sys.executable, "-c", CHILD, path], stdout=subprocess.PIPE) as child:
             started = [child.stdout.readline()]
             time.sleep(rng.uniform(0, 0.09))
@@ -164,7 +165,7 @@ def test_twenty_kills_at_random_moments(tmp_path):
         now = eamopt.read_journal(path).history.x.tolist()
         assert now in (finished + started, finished + started[:-1])
         finished = now
-    assert len(finished) > 10
+    assert len(finished) > kills / 2
     resumed, whole = (run(journal, 90, strategy="epsilon_greedy") for journal in (path, None))
     assert np.array_equal(resumed.history.x, whole.history.x)
 

@@ -81,7 +81,9 @@ def test_a_trend_as_the_jacobian_needs_the_steps_stated():
         )
 
 
-@pytest.mark.parametrize("method", ["calibrated", "profiling"])
+@pytest.mark.parametrize(
+    "method", ["calibrated", pytest.param("profiling", marks=pytest.mark.long)]
+)
 def test_many_draws_give_the_exact_interval(method):
     exact, stepped = (
         pid.confidence_interval(probits(share), 1, method=method, bootstrap=41)

@@ -18,6 +18,7 @@ def test_the_endpoint_check_finds_an_interval_that_was_cut_short():
     assert unsound.searched.tolist() == pytest.approx([good.lower, good.upper], abs=TOL)
 
 
+@pytest.mark.long
 def test_variation_falls_with_more_draws(mean_model):
     few, many = (
         pid.bootstrap_variation(

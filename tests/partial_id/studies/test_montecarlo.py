@@ -53,6 +53,14 @@ class Fragile(pid.designs.Design):
         return np.array([-theta[0], theta[0] - 1])
 
 
+def test_failures_are_counted():
+    result = pid.monte_carlo(Fragile(), ["mean"], replications=6, bootstrap=41)
+    row = result.summary().iloc[0]
+    assert 0 < row.failed == 6 - row.replications
+    assert "row 0, column 'low'" in str(result)
+
+
+@pytest.mark.long
 def test_failures_are_counted_and_coverage_is_nominal():
     result = pid.monte_carlo(Fragile(), ["mean"], replications=90, bootstrap=201, alpha=0.2)
     row = result.summary().iloc[0]
