@@ -65,6 +65,8 @@ def sniff(head: Sequence[str], delimiter: str | None) -> Dialect:
 def _guess(lines: Sequence[str]) -> str:
     """The first that is in most lines, unless the header lacks it and another splits all alike."""
     likely = [mark for mark in _DELIMITERS if 2 * sum(mark in line for line in lines) >= len(lines)]
+    if likely == [" "] and " " not in lines[0] and not re.search(r"\d", "".join(lines)):
+        return ","  # one column of text
     if likely and likely[0] not in lines[0]:
         for mark in likely:
             if mark != " " and len({line.count(mark) for line in lines}) == 1:

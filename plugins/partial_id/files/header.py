@@ -77,10 +77,8 @@ def _header_row(head: Sequence[Row], shape: "_Shape", wanted: Wanted, source: ob
             return row
 
     rows = [row for row in candidates if not is_comment(row)]
-    if not shape.numeric:  # only numbers could tell a title, a header and data apart
-        if wanted.names:
-            _ask(rows[0], source)
-        return rows[0]
+    if wanted.names and not shape.numeric:  # only numbers could tell a header from data
+        _ask(rows[0], source)
     start = next((k for k, row in enumerate(rows) if shape.is_data(row)), len(rows))
     above, full = rows[:start], [row for row in rows[:start] if shape.is_full(row)]
     header = next((row for row in full if not any(map(is_number, row.cells))), None)
@@ -95,9 +93,11 @@ def _header_row(head: Sequence[Row], shape: "_Shape", wanted: Wanted, source: ob
     if above and (len(above[-1].filled) > 1 or len(above[-1].cells) == shape.width - 1):
         return above[-1]  # some columns have no name
     comments = [row for row in candidates if is_comment(row) and row.line < rows[0].line]
-    if comments and not above and len(shape.uncommented(comments[-1]).cells) == shape.width:
-        return comments[-1]  # as NumPy writes it
-    return None
+    if above or not comments:
+        return None
+    cells = shape.uncommented(comments[-1]).cells  # as NumPy writes a header
+    fits = len(cells) == shape.width and (cells[0] != "#" or len(comments) == 1)
+    return comments[-1] if fits else None
 
 
 def _ask(row: Row, source: object) -> NoReturn:

@@ -68,7 +68,8 @@ def with_notes(notes, delimiter):
         ("x,y\nnone,1\nNa,2\nK,3\n", {}, {"x": ["none", "Na", "K"], "y": [1, 2, 3]}),
         ("x,y\r1.5,2\r3,4\r", {}, XY),
         ("x\n1.5\n3\n", {}, {"x": [1.5, 3]}),
-        ("x\nBern\nReno\n", {}, {"x": ["Bern", "Reno"]}),
+        ("x\nNew York\nSan Diego\n", {}, {"x": ["New York", "San Diego"]}),
+        ("Title\nx,y\na,b\nc,d\n", {}, {"x": ["a", "c"], "y": ["b", "d"]}),
     ],
 )
 def test_text_that_is_read_right(read, content, options, expected):
@@ -85,7 +86,7 @@ def test_text_that_is_read_right(read, content, options, expected):
         (with_notes({700: "a\0"}, ","), COLUMNS, "Line 702 .* NUL"),
         ("x,y\n1,2\0\n3,4\n", {}, "Line 2 .* NUL"),
         ("x  y  z\n1  2  3\n4     6\n7  8  9\n", COLUMNS, "Row 3 .* 2 cells for 3"),
-        ("city\nNew York\nLos Angeles\n", {}, "Row 2 .* 2 cells for 1.*delimiter"),
+        ("# lo hi\n# units\n1 2\n3 4\n", {}, "no header"),
         ("Boston,1.5\nReno,3\n", {}, "no header"),
         ("Boston,\nReno,3\nBern,4\n", NAMES | {"header": 0}, "missing .* row 1 column 'y'"),
         (",2\n3,4\n5,6\n", NAMES | {"header": 0}, "missing .* row 1 column 'x'"),
