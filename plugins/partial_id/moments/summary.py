@@ -53,11 +53,13 @@ def largest_share(values: Array, summary: Summary) -> Array:
 def _with_care(column: Array) -> tuple[float, float]:
     """For one that may be constant, or too large or small to square, or not finite."""
     size = np.abs(column).max()
-    if not size < _OVERFLOWED:
+    if not np.isfinite(size):
         # Beside such values, a NaN is an overflow times zero.
         signs = np.unique(np.sign(column[np.abs(column) > _ASTRONOMIC]))
         return (float(signs[0]) * np.inf if len(signs) == 1 else np.nan), 0.0
     scaled = column / (size or 1.0)
+    if size > _OVERFLOWED:  # the bootstrap's sums would overflow
+        return float(np.copysign(np.inf, scaled.mean())), 0.0
     if np.ptp(scaled) <= _ROUNDING:
         return float(column[0]), 0.0
     return float(size * scaled.mean()), float(size * scaled.std())

@@ -47,6 +47,11 @@ def test_an_overflow_times_zero_keeps_its_sign():
     assert model.studentized([1500]) == np.inf
 
 
+def test_finite_values_at_the_edge_of_overflow_have_the_sign_of_their_mean():
+    model = pid.MomentModel(lambda z, t: (z + 1) * np.exp(t), Z, bounds=[(-1, 1000)])
+    assert model.studentized([705]) == np.inf
+
+
 @pytest.mark.parametrize(
     "g", [lambda t: np.exp(t) / (1 + np.exp(t)) - 0.5, lambda t: [math.exp(t[0]) - 1]]
 )
