@@ -65,8 +65,10 @@ def secants(
     if guesses is None:
         sizes = np.minimum(np.abs(directions) @ np.abs(theta), widths)
         guesses = np.where(sizes > 0, _FIRST_STEP * sizes, _FIRST_STEP_AT_ZERO * widths)
-    lines = (_Line(function, theta, middle, direction, domain) for direction in directions)
-    return [line.shortest(*limits) for line, *limits in zip(lines, guesses, widths, strict=True)]
+    return [
+        _Line(function, theta, middle, direction, domain).shortest(guess, width)
+        for direction, guess, width in zip(directions, guesses, widths, strict=True)
+    ]
 
 
 def slopes_from(found: list[Secant]) -> Array:
@@ -141,8 +143,9 @@ class _Line:
                 too_short = step
             longest = np.inf if enough is None else enough.step / 2
             if longest <= too_short or (enough is secant and doublings >= 0):
-                break
-            step = min(max(step * 2.0 ** max(doublings, -_MOST_DOUBLINGS), 2 * too_short), longest)
+                break  # half of it is too short, or would be for a straight line
+            step *= 2.0 ** max(doublings, -_MOST_DOUBLINGS)
+            step = min(max(step, 2 * too_short), longest)
         return enough or secant
 
     def _secant(self, step: float) -> Secant:

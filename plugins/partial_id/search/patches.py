@@ -3,6 +3,9 @@
 Their edges are known without evaluating it, which a surrogate cannot guess.
 """
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
 from eamopt import Smooth
@@ -26,41 +29,64 @@ def points_in_patches(
     test: PointTest, space: Rows, target: Target, sign: int, end: Array, tol: float
 ) -> list[Array]:
     """Points that pass the test, each further out than the `end` and those before it."""
-    switches = test.switches
-    if switches is None:
+    if test.switches is None:
         return []
-    steps = Rows(test.statistic, space.domain).near([end]).h.steps
-    inside, found = _INSIDE_STEPS if steps else _INSIDE, [end]
+    return _Patches(test, test.switches, space, target, sign, end, tol).search()
 
-    def furthest(start: Array, level: float, on: Array) -> Array | None:
+
+class _Patches:
+    def __init__(
+        self,
+        test: PointTest,
+        switches: Callable[[Array], Array],
+        space: Rows,
+        target: Target,
+        sign: int,
+        end: Array,
+        tol: float,
+    ) -> None:
+        self._test, self._switches, self._space = test, switches, space
+        self._target, self._sign, self._tol = target, sign, tol
+        self._steps = bool(Rows(test.statistic, space.domain).near([end]).h.steps)
+        self._found = [end]
+
+    def search(self) -> list[Array]:
+        """Turn on one more switch at a time, and go on from each patch where the level rose."""
+        tries, queue = 0, [(self._found[0], self._level(self._found[0]))]
+        for start, level in queue:
+            above = self._switches(start)
+            nearest = [k for k in np.argsort(-above) if -_REACH < above[k] < 0][:_NEAREST]
+            for switch in nearest[: _MOST_TRIED - tries]:
+                tries += 1
+                on = (above >= 0) | (np.arange(len(above)) == switch)
+                hoped_for = self._furthest(start, level + _MOST_RISE, on)
+                if hoped_for is not None:
+                    there = self._settle(hoped_for, on)
+                    if there > level + _LEAST_RISE:
+                        queue.append((hoped_for, there))
+        return self._found[1:]
+
+    def _settle(self, theta: Array, on: Array, solves: int = _LEVELS) -> float:
+        """The level at θ. Keeps θ if it passes, and solves again at that level."""
+        level = self._level(theta)
+        if self._test.statistic(theta).max() <= level:
+            self._found.append(theta)
+        if solves and (further := self._furthest(theta, level, on)) is not None:
+            self._settle(further, on, solves - 1)
+        return level
+
+    def _furthest(self, start: Array, level: float, on: Array) -> Array | None:
         """With the statistic at most the level and these switches on, if that gains enough."""
-        both = Smooth(
-            lambda t: np.r_[test.statistic(t) - level, -switches(t)[on]], steps=bool(steps)
-        )
-        rows = Rows(both, space.domain, space.restrictions).near([start])
-        theta = local_extreme(rows, target, sign, -inside, start, _ACCURACY)
-        gains = sign * (target.value(theta) - target.value(found[-1])) > tol / 2
-        return theta if gains and rows.h(theta).max() <= inside and rows.allows(theta) else None
 
-    tries, queue = 0, [(end, _level(test, end))]
-    for start, level in queue:
-        off = switches(start)
-        nearest = [k for k in np.argsort(-off) if -_REACH < off[k] < 0][:_NEAREST]
-        for switch in nearest[: _MOST_TRIED - tries]:
-            tries += 1
-            on = (off >= 0) | (np.arange(len(off)) == switch)
-            theta = furthest(start, level + _MOST_RISE, on)
-            for solves in range(_LEVELS + 1):
-                if theta is None:
-                    break
-                there = _level(test, theta)
-                if not solves and there > level + _LEAST_RISE:
-                    queue.append((theta, there))
-                if test.statistic(theta).max() <= there:
-                    found.append(theta)
-                theta = furthest(theta, there, on) if solves < _LEVELS else None
-    return found[1:]
+        def excess(theta: Array) -> Array:
+            return np.r_[self._test.statistic(theta) - level, -self._switches(theta)[on]]
 
+        target, inside = self._target, _INSIDE_STEPS if self._steps else _INSIDE
+        rows = replace(self._space, h=Smooth(excess, steps=self._steps)).near([start])
+        theta = local_extreme(rows, target, self._sign, -inside, start, _ACCURACY)
+        gain = self._sign * (target.value(theta) - target.value(self._found[-1]))
+        is_reached = excess(theta).max() <= inside and rows.allows(theta)
+        return theta if is_reached and gain > self._tol / 2 else None
 
-def _level(test: PointTest, theta: Array) -> float:
-    return float(np.min(test.critical_value(theta.copy())))
+    def _level(self, theta: Array) -> float:
+        return float(np.min(self._test.critical_value(theta.copy())))
