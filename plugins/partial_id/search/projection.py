@@ -94,7 +94,9 @@ def project(
                 search(end, beyond)
     for end in ends * _REVISITS:
         ahead, best = [theta for theta in leads(end) if outdoes(theta, end)], end.best()
-        if ahead or (best is not None and outdoes(best.x, end)):
+        # The scout may have seen too little of the set to give this end a tol.
+        was_unscaled = end.tol is None and _scaled_tol(end.target, ends) is not None
+        if ahead or (best is not None and (outdoes(best.x, end) or was_unscaled)):
             search(end, ahead)
     for end in ends:
         end.tol = effort.tol or max(end.tol or 0.0, _scaled_tol(end.target, ends) or 0.0)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import partial_id as pid
+from partial_id.search import projection
 
 X = np.random.default_rng(0).standard_normal((400, 2))
 
@@ -28,3 +29,14 @@ def test_a_wide_set_keeps_its_ends_sharp():
 
 def test_a_given_tol_is_kept():
     assert interval(1, 0.1, tol=0.02).settings["tol"] == 0.02
+
+
+def test_an_end_that_was_searched_without_a_scale_is_searched_again(monkeypatch):
+    def blind(first, *_):
+        return projection.End(first.target, -first.sign, first.test, {})
+
+    monkeypatch.setattr(projection, "_scout", blind)
+    tols, search = [], projection._search
+    monkeypatch.setattr(projection, "_search", lambda *a: tols.append(a[3].tol) or search(*a))
+    interval(1, 0.1)
+    assert [tol is None for tol in tols] == [True, False, False]
