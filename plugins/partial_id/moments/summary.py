@@ -12,7 +12,7 @@ from partial_id.common.compiled import compiled
 from partial_id.common.types import Array
 
 _ROUNDING = 1e-14  # a deviation below this share of the mean is none
-_SQUARES_SAFELY = 1e-140, 1e140
+_LEAST_SD, _LARGEST_SD = 1e-140, 1e140  # beyond these, squares lose their digits
 _ASTRONOMIC, _OVERFLOWED = 1e100, 1e300
 _FIRST_ROWS = 50  # which nearly always show that a column is no indicator
 # An empty cell's standard error, in events: at 5% it allows three, as the binomial bound does.
@@ -28,10 +28,8 @@ class Summary(NamedTuple):
 
 def summarize(values: Array) -> Summary:
     """Of an (n, J) array."""
-    mean, sd = _mean_and_sd(values)
-    least, most = _SQUARES_SAFELY
-    unusual = ~((sd > np.maximum(least, _ROUNDING * np.abs(mean))) & (sd < most))
-    if not unusual.any():
+    mean, sd, unusual, regular = _mean_and_sd(values)
+    if regular:
         return Summary(mean, sd, unusual, True)
     for j in np.flatnonzero(unusual):
         mean[j], sd[j] = _with_care(values[:, j])
@@ -78,8 +76,11 @@ def _two_valued(values: Array) -> Array:
 
 
 @compiled
-def _mean_and_sd(values: Array) -> tuple[Array, Array]:
-    """In one pass. Measuring from the first row keeps a large mean from swamping the variance."""
+def _mean_and_sd(values: Array) -> tuple[Array, Array, Array, bool]:
+    """In one pass; with the columns where that is not good enough, and whether there are none.
+
+    Measuring from the first row keeps a large mean from swamping the variance.
+    """
     n, m = values.shape
     first, sums, squares = values[0].copy(), np.zeros(m), np.zeros(m)
     for i in range(n):
@@ -87,7 +88,10 @@ def _mean_and_sd(values: Array) -> tuple[Array, Array]:
             deviation = values[i, j] - first[j]
             sums[j] += deviation
             squares[j] += deviation * deviation
+    mean, sd, unusual, regular = first, squares, np.zeros(m, np.bool_), True
     for j in range(m):
-        first[j] += sums[j] / n
-        squares[j] = np.sqrt(abs(squares[j] / n - (sums[j] / n) ** 2))
-    return first, squares
+        mean[j] += sums[j] / n
+        sd[j] = np.sqrt(abs(squares[j] / n - (sums[j] / n) ** 2))
+        if not max(_LEAST_SD, _ROUNDING * abs(mean[j])) < sd[j] < _LARGEST_SD:
+            unusual[j], regular = True, False
+    return mean, sd, unusual, regular

@@ -46,11 +46,9 @@ def test_an_entry_game_from_a_users_frame():
     assert (model.n_inequalities, model.n_equalities, model.domain.upper[0]) == (8, 8, 1)
 
 
-def test_an_empty_cell_is_dropped_and_reported():
+def test_an_empty_cell_is_kept_and_reported():
     data = set2(2).sample(0).query("not (y1 == 0 and y2 == 0 and z1 == 1 and z2 == 1)")
-    with pytest.warns(UserWarning, match=r"\(0,0\) \[z1=1, z2=1\]"):
-        model = set2(2).model(data)
-    assert np.flatnonzero(np.isinf(model.studentized(np.zeros(8)))).tolist() == [14, 22]
-    assert "Dropped moments: (0,0) [z1=1, z2=1]" in str(
-        pid.confidence_interval(model, 0, bootstrap=101)
-    )
+    model = set2(2).model(data)
+    events_expected = model.n * 0.4 / 4  # at θ = 0, in two fifths of the markets
+    assert model.studentized(np.zeros(8))[22] == pytest.approx(events_expected / 1.82, rel=0.01)
+    assert "plausible: (0,0) [z1=1, z2=1]" in str(pid.confidence_interval(model, 0, bootstrap=101))
