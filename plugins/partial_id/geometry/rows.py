@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Self
 
 import numpy as np
@@ -12,6 +11,8 @@ from eamopt import Domain, Smooth
 from eamopt.plugins import has_steps, secant_slopes
 from partial_id.common.types import Array
 
+# The least change in h to each side. Shorter secants span few steps, and their noise moves ĉ.
+_SECANT_SPAN = 2.0
 _ROUNDING = 1e-6  # by which a local solve may miss a restriction, in about standard errors
 
 
@@ -31,7 +32,10 @@ class Rows:
                 return self
         elif not h.steps or h.has_jacobian:
             return self
-        secants = partial(secant_slopes, h, domain=self.domain)
+
+        def secants(theta: Array) -> Array:
+            return _SECANT_SPAN * secant_slopes(lambda t: h(t) / _SECANT_SPAN, theta, self.domain)
+
         return replace(self, h=Smooth(h, jacobian=secants, steps=True))
 
     def slopes(self, theta: Array) -> Array:
