@@ -32,7 +32,9 @@ def maximize_acquisition(
     if region.is_whole and regime.screens_whole_window:
         batches.append(landscape.raw_samples)
     if len(shortlist):
-        batches.append(shortlist)
+        # Doubt would lead to points that g rules out, so there it only chooses within the list.
+        in_doubt = progress.g_leads and search.belief.doubt > 1
+        batches = [shortlist] if in_doubt and landscape.g_has_steps else [*batches, shortlist]
     points = np.vstack(batches)
     scores = np.concatenate([_scores(acquisition, search, batch) for batch in batches])
 
