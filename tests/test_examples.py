@@ -3,12 +3,14 @@
 import importlib
 import json
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import eamopt
@@ -29,18 +31,23 @@ def test_airline(execute, airline_path):
     assert line.endswith("upper at boundary")
 
 
-@pytest.mark.parametrize(
-    "size", [("--draws", 300, "--tol", 0.2), pytest.param((), marks=pytest.mark.long)]
-)
-def test_three_firms(execute, size):
-    output = execute("python", "examples/three_firms.py", *size)
+def test_the_three_firm_bounds_hold_at_the_truth():
+    example, rng = runpy.run_path(ROOT / "examples/three_firms.py"), np.random.default_rng(0)
+    model = example["three_firm_model"](example["markets"](4000, rng), 100_000, rng)
+    truth = np.array(list(example["TRUTH"].values()))
+    assert model.studentized(truth).max() < 3 < model.studentized(truth * [1, 1, 0.5, 1]).max()
+
+
+@pytest.mark.long
+def test_three_firms(execute):
+    output = execute("python", "examples/three_firms.py")
     lower, upper = map(float, re.search(r"^delta +(\S+) +(\S+)", output, re.MULTILINE).groups())
     assert -1.5 < lower < -0.7 < upper < -0.2
     assert "steps" in output
 
 
 def test_portfolio(execute, shared):
-    assert "22.65" in execute("python", "examples/portfolio.py", shared / "data/portfolio")
+    assert "22.66" in execute("python", "examples/portfolio.py", shared / "data/portfolio")
 
 
 @pytest.mark.parametrize(

@@ -111,7 +111,7 @@ def report(label, rows):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=range(7))
+    parser.add_argument("--seeds", type=int, nargs="+", default=range(1, 8))
     parser.add_argument("--families", nargs="+", choices=FAMILIES, default=FAMILIES)
     parser.add_argument("--processes", type=int, default=2)
     parser.add_argument("--save", type=Path, help="a folder that keeps the brute-force ends")

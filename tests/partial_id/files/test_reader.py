@@ -52,7 +52,7 @@ FORMS = {
 
 
 def test_the_airline_data_gives_identical_intervals_in_every_form(airline_path, tmp_path, cli):
-    frame = pd.read_csv(airline_path, names=AIRLINE_COLUMNS, float_precision="round_trip")
+    frame = pd.read_csv(airline_path, names=AIRLINE_COLUMNS)
     spec = tmp_path / "spec.toml"
     spec.write_text(
         '[model]\ntype = "airline"\n[intervals]\ntargets = ["lcc_size"]\n'
