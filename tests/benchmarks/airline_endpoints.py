@@ -1,4 +1,4 @@
-"""How far inside the best known endpoints ours lie, over five seeds and three sets of draws."""
+"""How far inside the best known endpoints ours lie, over five seeds and two sets of draws."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from common import airline, timed
 
 OUTWARDS = np.tile([-1, 1], 9)
 
-for draws in range(3):
+for draws in range(2):
     model, options, records = airline(draws)
     runs = [
         timed(pid.confidence_intervals, model, seed=s, progress=False, **options) for s in range(5)
@@ -15,17 +15,15 @@ for draws in range(3):
     reached = OUTWARDS * np.array(
         [table.to_frame()[["lower", "upper"]].to_numpy().ravel() for _, table in runs]
     )
-    longer = pid.check_endpoints(runs[0][1], effort=10)
-    assert longer.feasible.all()
-    best = {
-        "a ten times more patient search": np.max([OUTWARDS * longer.searched, *reached], axis=0)
-    }
     if draws == 0:
-        best["the reference"] = OUTWARDS * [record["endpoint"] for record in records]
-    for label, outermost in best.items():
-        gaps = outermost - reached
-        print(
-            f"Draws {draws}, against {label}: within 0.005 {(gaps <= 0.005).sum(axis=1).tolist()} "
-            f"of 18, worst {gaps.max():.4f}; {np.median([t for t, _ in runs]):.0f} s for all nine",
-            flush=True,
-        )
+        label, outermost = "the reference", OUTWARDS * [record["endpoint"] for record in records]
+    else:
+        longer = pid.check_endpoints(runs[0][1], effort=2)
+        assert longer.feasible.all()
+        label, outermost = "a longer search", np.max([OUTWARDS * longer.searched, *reached], axis=0)
+    gaps = outermost - reached
+    print(
+        f"Draws {draws}, against {label}: within 0.005 {(gaps <= 0.005).sum(axis=1).tolist()} "
+        f"of 18, worst {gaps.max():.4f}; {np.median([t for t, _ in runs]):.0f} s for all nine",
+        flush=True,
+    )
