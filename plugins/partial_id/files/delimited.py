@@ -152,7 +152,7 @@ class _File:
             for _ in range(first_line - 1):
                 file.readline()
             try:
-                return pyarrow.csv.read_csv(
+                return pyarrow.csv.read_csv(  # on one thread, since more take twice the memory
                     file,
                     pyarrow.csv.ReadOptions(
                         column_names=[*map(str, range(count))], use_threads=False

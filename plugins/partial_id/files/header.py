@@ -13,6 +13,7 @@ from partial_id.files.table import Row, Wanted, key
 HEAD_ROWS = 300  # from which the layout is judged
 TAIL_ROWS = 5  # among which a total may stand, above notes on the source
 _HEADER_ROWS = 100  # within which the header must lie
+_ROWS_FOR_TYPES = 50
 
 
 class Header(NamedTuple):
@@ -43,10 +44,10 @@ def find_header(
 
 def is_comment(row: Row) -> bool:
     """It starts with # and a space, unless that is only how a row of data is labelled."""
-    first, *others = row.cells
-    values = [is_value(cell) for cell in others]
-    is_labelled = len(values) > 0 and all(values) and any(map(is_number, others))
-    return re.match(r"#+( |$)", str(first)) is not None and not (is_labelled and first != "#")
+    first, others = str(row.cells[0]), row.cells[1:]
+    if not re.match(r"#+( |$)", first):
+        return False
+    return first == "#" or not (all(map(is_value, others)) and any(map(is_number, others)))
 
 
 def refuse_totals(head: Sequence[Row], tail: Sequence[Row], source: object) -> None:
@@ -116,11 +117,10 @@ class _Shape:
         usual = Counter(len(row.cells) for row in later).most_common(1)[0][0]
         filled = [k for row in later if len(row.cells) == usual for k in row.filled]
         self.width = max(filled, default=0) + 1
-        self.numeric = set()
-        for k in range(self.width):
-            cells = [row.cells[k] for row in later if k in row.filled]
-            if 2 * sum(map(is_value, cells)) >= len(cells) > 0:
-                self.numeric.add(k)
+        votes: Counter[int] = Counter()
+        for row in later[-_ROWS_FOR_TYPES:]:
+            votes.update({k: 1 if is_value(row.cells[k]) else -1 for k in row.filled})
+        self.numeric = {k for k, vote in votes.items() if vote >= 0 and k < self.width}
         self._fullness = Counter(len(row.filled) for row in later).most_common(1)[0][0]
 
     def is_full(self, row: Row) -> bool:

@@ -25,7 +25,7 @@ def gather(
     tail: deque[Row] = deque(maxlen=TAIL_ROWS)
     for row in rows:
         line, cells = row
-        if line < header.first_line or (str(cells[0])[:1] == "#" and is_comment(row)):
+        if line < header.first_line or is_comment(row):
             continue
         if len(cells) != width:
             if max(row.filled, default=0) >= width or (aligned and len(cells) < width):
