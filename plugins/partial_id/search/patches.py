@@ -16,11 +16,11 @@ from partial_id.geometry.target import Target
 from partial_id.methods.protocol import PointTest
 
 _NEAREST, _MOST_TRIED = 5, 15  # switches: at each point, and in all
-_LEVELS = 2  # solves in a patch, each at the critical value where the last one ended
+_LEVELS = 3  # solves in a patch, each at the critical value where the last one ended
 _ACCURACY = 1e-5
 # In standard errors:
 _REACH = 4.0  # a switch that is further off cannot be reached near this end
-_MOST_RISE = 0.5  # in the critical value, from one more moment
+_MOST_RISE = 1.0  # in the critical value, from one more moment
 _LEAST_RISE = 0.02  # for a patch to be worth going on from
 _INSIDE, _INSIDE_STEPS = 1e-4, 0.1  # of a patch and of its level; secants are less exact
 
