@@ -20,7 +20,7 @@ _CODE = r"^\s*[+-]?0[0-9]"  # a number would lose its leading zero
 
 
 def as_frame(
-    table: Table, wanted: Sequence[str] | None, decimal: str | None, drop: bool, source: object
+    table: Table, wanted: Sequence[str] | None, decimal: str | None, missing: str, source: object
 ) -> pd.DataFrame:
     names = list(dict.fromkeys(wanted or filter(None, table.labels)))
     columns, lines = table.read([_locate(name, table.labels, source) for name in names])
@@ -38,7 +38,7 @@ def as_frame(
                 f"Row {lines[row]}, column {name!r} of {source} holds {cell!r}, which is not a "
                 "number. Correct it, or set columns to leave the column out."
             ) from None
-    return _without_gaps(values, lines, drop, source)
+    return _without_gaps(values, lines, missing, source)
 
 
 def _locate(name: str, labels: list[str], source: object) -> int:
@@ -83,16 +83,16 @@ def _strings(text: pa.Array, gaps: Sequence[str]) -> Array:
 
 
 def _without_gaps(
-    values: dict[str, Array], lines: Sequence[int], drop: bool, source: object
+    values: dict[str, Array], lines: Sequence[int], missing: str, source: object
 ) -> pd.DataFrame:
     gaps = np.array([pd.isna(v) if v.dtype == object else ~np.isfinite(v) for v in values.values()])
-    if gaps.any():
+    if gaps.any() and missing != "keep":
         shown, names = np.argwhere(gaps.T)[:_GAPS_SHOWN], list(values)
         places = [f"row {lines[row]} column {names[k]!r}" for row, k in shown]
         if gaps.sum() > _GAPS_SHOWN:
             places.append("...")
         report = f"{source} has {gaps.sum()} missing value(s): {', '.join(places)}."
-        if not drop:
+        if missing == "error":
             raise InputError(
                 f'{report} Fill them, or set missing = "drop" to leave out those rows.'
             )

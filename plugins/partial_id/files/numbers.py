@@ -14,7 +14,9 @@ from partial_id.common.types import Array
 _GAPS = ("", ".", "-", "na", "n/a", "#n/a", "nan", "null", "none", "<na>")
 _STATA_GAPS = tuple(f".{letter}" for letter in ascii_lowercase)
 _WORDS = dict.fromkeys(_GAPS + _STATA_GAPS, np.nan)
-_WORDS |= dict.fromkeys(("inf", "+inf", "-inf", "infinity", "-infinity"), np.inf)
+_WORDS |= {
+    sign + word: float(sign + word) for sign in ("", "+", "-") for word in ("inf", "infinity")
+}
 _WORDS |= {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 _EITHER_MARK = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 

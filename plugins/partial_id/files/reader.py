@@ -19,7 +19,7 @@ def read_data(
     columns: Sequence[str] | None = None,
     names: Sequence[str] | None = None,
     header: int | None = None,
-    missing: Literal["error", "drop"] = "error",
+    missing: Literal["error", "drop", "keep"] = "error",
     delimiter: str | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
@@ -33,7 +33,8 @@ def read_data(
     columns: the columns wanted, matched regardless of case and spacing. By default all.
     names: the names of all columns, in order, for a file without a header.
     header: the row that holds the names, counted from 1; or 0 if there is none.
-    missing: "error" to report missing values, or "drop" to leave out their rows.
+    missing: "error" to report missing values, "drop" to leave out their rows, or "keep" for
+        moments that handle NaN themselves.
     sheet, variable: which sheet of a workbook, or which variable of a .mat file.
     """
     # These load pandas and Arrow, which a program without files never needs.
@@ -44,7 +45,7 @@ def read_data(
     from partial_id.files.source import unpacked
     from partial_id.files.typed import parquet_table, stata_table
 
-    checks.one_of(missing, "missing", ("error", "drop"))
+    checks.one_of(missing, "missing", ("error", "drop", "keep"))
     checks.one_of(decimal, "decimal", (None, ".", ","))
     wanted = Wanted(_listed(columns, "columns"), _listed(names, "names"), header)
     path = Path(path).expanduser()
@@ -61,7 +62,7 @@ def read_data(
                     table = matlab_table(source, wanted, variable)
                 case _:
                     table = delimited_table(source, wanted, delimiter, decimal, encoding)
-            return as_frame(table, wanted.columns, decimal, missing == "drop", source)
+            return as_frame(table, wanted.columns, decimal, missing, source)
     except (InputError, Warning, MemoryError):
         raise
     except Exception as error:  # each format's reader has its own kinds

@@ -109,6 +109,11 @@ def test_text_that_is_refused_with_its_cause(read, content, options, message):
         read(content, **options)
 
 
+def test_gaps_can_be_kept_for_moments_that_handle_them(read):
+    found = read("x,y\n1,N/A\n2,-inf\n3,4\n", missing="keep")
+    assert found["y"] == pytest.approx([np.nan, -np.inf, 4], nan_ok=True)
+
+
 def test_numpys_own_header(read):
     data = np.array([[1.5, 2, 40], [3, 4, 41]])
     assert read(lambda path: np.savetxt(path, data, header="x y age"), **COLUMNS) == XY
