@@ -6,7 +6,7 @@ from common import airline, timed
 
 def compare(label, model, target, **options):
     fast, ours = timed(pid.confidence_interval, model, target, progress=False, repeats=2, **options)
-    recipe = {"strategy": "kms", "solver": "root", "progress": False}
+    recipe = {"strategy": "kms", "solver": "root", "tol": 0.005, "progress": False}
     slow, paper = timed(pid.confidence_interval, model, target, **recipe, **options)
     shorter = max(ours.lower - paper.lower, paper.upper - ours.upper)
     print(
