@@ -71,7 +71,7 @@ def client():
     distributed = pytest.importorskip("distributed")
     settings = {"threads_per_worker": 1, "processes": False, "dashboard_address": None}
     with (
-        distributed.LocalCluster(0, host="127.0.0.1", **settings) as cluster,
+        distributed.LocalCluster(0, **settings) as cluster,
         distributed.Client(cluster) as client,
     ):
         yield client

@@ -51,6 +51,7 @@ FORMS = {
 }
 
 
+@pytest.mark.long
 def test_the_airline_data_gives_identical_intervals_in_every_form(airline_path, tmp_path, cli):
     frame = pd.read_csv(airline_path, names=AIRLINE_COLUMNS)
     spec = tmp_path / "spec.toml"

@@ -21,7 +21,7 @@ TABLE_5 = {
         (pid.designs.set1(), dict(enumerate(SET1))),
         (pid.designs.set2(1), {0: (0.5, 0.5), 5: (-1, -1)}),
         (pid.designs.set2(2), TABLE_4),
-        (pid.designs.set2(3), TABLE_5),
+        pytest.param(pid.designs.set2(3), TABLE_5, marks=pytest.mark.long),
         (pid.designs.rotated_box(1), {0: (-1, 1), 1: (-2, 0)}),
         (pid.designs.rotated_box(2, n=100), {1: (-1.1, -0.9)}),
         (pid.designs.rotated_box(3, n=100), {1: (-0.1, 0.1)}),
