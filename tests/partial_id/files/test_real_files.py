@@ -32,6 +32,11 @@ def read(tmp_path):
     return run
 
 
+def packed(content):
+    """Without the time, which would give the test another name in each of pytest's workers."""
+    return gzip.compress(content, mtime=0)
+
+
 def with_notes(notes, delimiter):
     rows = [f"{k}{delimiter}{k + 1}{delimiter}{notes.get(k, 'ok')}" for k in range(1000)]
     return "\n".join([delimiter.join(["x", "y", "note"]), *rows, ""])
@@ -99,8 +104,8 @@ def test_text_that_is_read_right(read, content, options, expected):
         ("id,x,y\na,1,2\nTotal,1,2\nSource: us\n", COLUMNS | {"missing": "drop"}, "Row 3 .* total"),
         ("x\ty\n1.200\t1\n15.300\t2\n980\t3\n", {}, "Set decimal"),
         (b"RDX3\nX\n", {}, "is an R file"),
-        (gzip.compress(b"x,y\n1,2\n" * 99)[:-20], {}, "Cannot read .*data.txt .*ended before"),
-        (gzip.compress(b"x,y\n1,2\n3,z\n"), {}, r"Row 3, column 'y' of \S+data.txt holds 'z'"),
+        (packed(b"x,y\n1,2\n" * 99)[:-20], {}, "Cannot read .*data.txt .*ended before"),
+        (packed(b"x,y\n1,2\n3,z\n"), {}, r"Row 3, column 'y' of \S+data.txt holds 'z'"),
     ],
     ids=lambda value: repr(value)[-40:],
 )
