@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import islice
 from typing import NamedTuple, NoReturn
 
 from eamopt import InputError
@@ -11,7 +12,8 @@ from partial_id.files.numbers import is_number, is_value
 from partial_id.files.table import Row, Wanted, key
 
 HEAD_ROWS = 300  # from which the layout is judged
-TAIL_ROWS = 5  # among which a total may stand, above notes on the source
+TAIL_ROWS = 1000  # which hold the table's end, and any notes below it
+_CLOSING_ROWS = 5  # the last with numbers, among which a total may stand
 _HEADER_ROWS = 100  # within which the header must lie
 _ROWS_FOR_TYPES = 50
 
@@ -51,9 +53,10 @@ def is_comment(row: Row) -> bool:
 
 
 def refuse_totals(head: Sequence[Row], tail: Sequence[Row], source: object) -> None:
-    """A label such as "total" in the last rows, unless it is one of its column's usual values."""
+    """A label such as "total" at the table's end, unless it is one of its column's usual values."""
     earlier = [row for row in head if row.line < tail[0].line]
-    for row in tail:
+    with_numbers = (row for row in reversed(tail) if any(map(is_number, row.cells)))
+    for row in islice(with_numbers, _CLOSING_ROWS):
         for k, cell in enumerate(row.cells):
             if re.fullmatch(r"(grand|sub)?(total|sum)s?:?", key(cell)) and not any(
                 other.cells[k : k + 1] == [cell] for other in (*earlier, *tail) if other is not row
