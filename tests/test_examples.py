@@ -31,6 +31,13 @@ def test_airline(execute, airline_path):
     assert line.endswith("upper at boundary")
 
 
+@pytest.mark.long
+def test_airline_with_every_target(execute, airline_path):
+    lines = execute("python", "examples/airline.py", airline_path, "--bootstrap", 301).splitlines()
+    assert len(lines) == 10
+    assert lines[-1].endswith("upper at boundary")
+
+
 def test_the_three_firm_bounds_hold_at_the_truth():
     example, rng = runpy.run_path(ROOT / "examples/three_firms.py"), np.random.default_rng(0)
     model = example["three_firm_model"](example["markets"](4000, rng), 100_000, rng)
@@ -110,8 +117,15 @@ def test_a_separate_package_adds_a_critical_value_and_a_subcommand(execute, work
     assert execute("python", "-c", code, PYTHONPATH="site").strip() == "2.2414"
 
 
-@pytest.mark.parametrize("route", ["wheel", pytest.param("git", marks=pytest.mark.long)])
-def test_installed_outside_the_checkout(execute, workspace, route):
+@pytest.mark.parametrize(
+    ("route", "with_demo"),
+    [
+        ("wheel", False),
+        pytest.param("wheel", True, marks=pytest.mark.long),
+        pytest.param("git", True, marks=pytest.mark.long),
+    ],
+)
+def test_installed_outside_the_checkout(execute, workspace, route, with_demo):
     if route == "wheel":
         execute("pip", "wheel", "-q", "--no-deps", "--no-build-isolation", ROOT)
     elif not (ROOT / ".git").exists():
@@ -123,7 +137,7 @@ def test_installed_outside_the_checkout(execute, workspace, route):
     for place in map(Path, places):
         source = Path(importlib.import_module(place.parent.name).__file__).parent
         assert route == "git" or modules(place.parent) == modules(source)
-    if route == "git":  # which compiles the kernel afresh
+    if with_demo:  # which compiles the kernel afresh
         assert "delta2" in execute("python", "examples/demo.py", PYTHONPATH="site")
 
 

@@ -68,7 +68,7 @@ def test_the_airline_data_gives_identical_intervals_in_every_form(airline_path, 
         save(frame, tmp_path / name)
         read = pid.read_data(tmp_path / name, columns=AIRLINE_COLUMNS, names=AIRLINE_COLUMNS)
         assert np.allclose(read, expected, rtol=1e-15, atol=0), name
-    assert cli("partial-id", "intervals", spec, tmp_path / "title.xlsx", "--json") == clean
+        assert cli("partial-id", "intervals", spec, tmp_path / name, "--json") == clean, name
 
 
 @pytest.mark.parametrize("name", FORMS)
