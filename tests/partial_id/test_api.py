@@ -98,7 +98,7 @@ def extremes_on_a_grid(model, c, f):
     axes = np.linspace(-1.3, 1.3, 521), np.linspace(-2.3, 0.3, 521)
     grid = np.array(np.meshgrid(*axes)).reshape(2, -1).T
     signs = np.array([[1, -1, 1, -1], [1, 1, -1, -1]])
-    scale = model.n**0.5 / moments_of(model).values.std(axis=0)
+    scale = model.n**0.5 / moments_of(model)._sample.values.std(axis=0)
     h = (model.studentized([0, 0]) + grid @ signs * scale).max(axis=1)
     rim = np.flatnonzero((h > 0) & (h < 2.4))
     rising = rim[np.argsort(f(grid[rim].T))]
@@ -160,7 +160,7 @@ def test_an_empty_set_is_reported_as_empty(method):
     model = pid.SeparableModel(
         np.asarray,
         lambda t: [1 + t[0], 1 - t[0], t[1], -t[1]],
-        moments_of(BOX).values,
+        moments_of(BOX)._sample.values,
         bounds=[(-3, 3)] * 2,
     )
     ci = pid.confidence_interval(model, 0, method=method, bootstrap=101)
@@ -193,7 +193,7 @@ def test_units_and_order_do_not_matter(general, arguments):
             return (moments_of(BOX).g(t / unit) * weights)[order]
 
         values, bounds = (
-            (moments_of(BOX).values * weights)[:, order],
+            (moments_of(BOX)._sample.values * weights)[:, order],
             np.c_[BOX.domain.lower, BOX.domain.upper] * unit[:, None],
         )
         if general:
@@ -219,7 +219,7 @@ def test_a_tight_rho_box_is_pointed_out():
     model = pid.SeparableModel(
         np.asarray,
         lambda t: moments_of(BOX).g(t / [1e3, 1]),
-        moments_of(BOX).values,
+        moments_of(BOX)._sample.values,
         bounds=[(-2e3, 2e3), (-4, 2)],
     )
     assert "units of x0" in str(pid.confidence_interval(model, 1, bootstrap=101))
@@ -239,7 +239,7 @@ def test_generous_bounds_do_not_shorten_the_interval(method, seed):
     def interval(width):
         model = pid.MomentModel(
             lambda x, t: x * np.sqrt(1 + t[0] ** 2) + moments_of(BOX).g(t),
-            moments_of(BOX).values,
+            moments_of(BOX)._sample.values,
             bounds=[(-width, width)] * 2,
         )
         ci = pid.confidence_interval(model, 0, method=method, bootstrap=101, seed=seed)
@@ -253,7 +253,7 @@ def test_a_plateau_around_the_set_does_not_make_it_look_empty():
     wide = pid.SeparableModel(
         np.asarray,
         moments_of(narrow).g,
-        moments_of(narrow).values,
+        moments_of(narrow)._sample.values,
         n_equalities=8,
         pairs=moments_of(narrow).layout.pairs,
         jacobian=moments_of(narrow).jacobian,

@@ -13,5 +13,5 @@ def test_samples_follow_their_population(factory):
     model = design.simulate(1)
     theta = model.domain.sample(1, np.random.default_rng(0))[0]
     sample = moments_of(model)
-    expected = design.population(theta) * model.n**0.5 / sample.values.std(axis=0)
+    expected = design.population(theta) * model.n**0.5 / sample._sample.values.std(axis=0)
     assert np.abs(sample.h(theta) - expected).max() < 4

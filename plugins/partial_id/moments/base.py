@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Self, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from partial_id.common.types import Array, Data
 from partial_id.geometry.rows import Rows
 from partial_id.moments.bootstrap import Bootstrap
 from partial_id.moments.layout import Layout
+from partial_id.moments.sample import Sample
 from partial_id.moments.summary import Summary
 from partial_id.moments.validation import probe_points
 
@@ -41,23 +42,23 @@ class Moments(ABC):
         self.data, self.domain, self.n, self.layout, self.steps = data, domain, n, layout, steps
         self._has_jacobian, self._root_n = has_jacobian, np.sqrt(n)
 
-    @abstractmethod
-    def renewed(self) -> Self:
-        """These moments for the data as they are now."""
-
     def forget(self) -> None:  # noqa: B027
         """Drop any values that were remembered, since the data may have changed."""
 
     @abstractmethod
-    def raw(self, theta: Array) -> Array:
-        """The (n, J) values, straight from the user's functions."""
+    def sample(self, theta: Array) -> Sample:
+        """How the moments vary at θ. For their means, ask `summary`."""
 
     @abstractmethod
     def summary(self, theta: Array) -> Summary: ...
 
     @abstractmethod
-    def largest_share(self, theta: Array) -> Array:
-        """For each moment, the largest share of its variance that one observation has."""
+    def plain_h(self, theta: Array) -> Array:
+        """Afresh from the user's functions, by definition; NaN for a moment that does not vary."""
+
+    @abstractmethod
+    def _unclear_value(self, theta: Array, moment: int) -> str:
+        """Which value of the user's functions leaves this moment without a sign."""
 
     @abstractmethod
     def _own_slopes(self, theta: Array, summary: Summary) -> Array:
@@ -121,10 +122,8 @@ class Moments(ABC):
         return rows
 
     def _unclear(self, theta: Array, moment: int) -> str:
-        column = self.raw(theta)[:, moment]
-        row = int(np.abs(column).argmax())  # the first NaN, if there is one
         return (
-            f"At θ = {theta.tolist()} the moments have {column[row]} in row {row}, column {moment} "
+            f"At θ = {theta.tolist()} the moments have {self._unclear_value(theta, moment)} "
             "(counted from 0), so that θ cannot be tested. Narrow bounds to where they can be "
             "computed, or write them so that they do not overflow."
         )

@@ -1,6 +1,7 @@
 """Bootstrap weights, drawn once so that the critical value is a deterministic function of θ."""
 
 from collections.abc import Iterator
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +9,6 @@ from numpy.typing import ArrayLike
 from eamopt import InputError
 from partial_id.common import checks
 from partial_id.common.types import Array
-from partial_id.moments.summary import Summary
 
 MAX_DRAWS = 100_000
 MAX_STORED_BYTES = 2 * 10**9
@@ -42,24 +42,17 @@ class Bootstrap:
         dtype = compact if entries > _STORED_AS_FLOATS else np.dtype(float)
         self._stored = [(b, i, tile.astype(dtype)) for b, i, tile in self._tiles()]
 
-    def process(self, values: Array, summary: Summary) -> Array:
-        """G, shape (J, B): Σ_i w_bi (values_i − mean) / (sd √n), and zero for an exact moment.
-
-        Resampling cannot see an empty cell's variance, so it gets normal draws.
-        """
-        if summary.regular:
-            return self._resampled(values, summary.mean, summary.sd)
-        draws, varies = np.zeros((values.shape[1], self.size)), (summary.sd > 0) & ~summary.empty
-        draws[varies] = self._resampled(values[:, varies], summary.mean[varies], summary.sd[varies])
-        for j in np.flatnonzero(summary.empty).tolist():
-            draws[j] = np.random.default_rng([self._seed, j, *b"empty"]).standard_normal(self.size)
-        return draws
-
-    def _resampled(self, values: Array, mean: Array, sd: Array) -> Array:
-        total = np.zeros((self.size, values.shape[1]))
+    def sums(self, terms: Array, center: Array | None = None) -> Array:
+        """Σ_i e_bi (terms_i − center) for each draw b: from shape (n, K) to (B, K)."""
+        total = np.zeros((self.size, terms.shape[1]))
         for draws, rows, tile in self._stored or self._tiles():
-            total[draws] += tile.astype(float, copy=False) @ (values[rows] - mean)
-        return np.ascontiguousarray((total / (sd * np.sqrt(self._n))).T)
+            part = terms[rows] if center is None else terms[rows] - center
+            total[draws] += tile.astype(float, copy=False) @ part
+        return total
+
+    def normal(self, moment: int) -> Array:
+        """Standard normal draws, shape (B,), for a moment whose variance resampling cannot see."""
+        return np.random.default_rng([self._seed, moment, *b"empty"]).standard_normal(self.size)
 
     def weights(self, draw: int) -> Array:
         """One draw's weights, shape (n,)."""
@@ -85,6 +78,26 @@ class Bootstrap:
                     chosen = np.split(rng.integers(size, size=picks.sum()), picks.cumsum()[:-1])
                     tile = np.array([np.bincount(row, minlength=size) for row in chosen])
                 yield draws, rows, tile
+
+
+class OneDraw:
+    """A single draw of a bootstrap, as if it were all of them."""
+
+    size = 1
+
+    def __init__(self, bootstrap: Bootstrap, draw: int) -> None:
+        self._bootstrap, self._draw = bootstrap, draw
+        self._weights = bootstrap.weights(draw)[None]
+        self._total = self._weights.sum()
+
+    def sums(self, terms: Array, center: Array | None = None) -> Array:
+        return np.asarray(self._weights @ terms - (0 if center is None else self._total * center))
+
+    def normal(self, moment: int) -> Array:
+        return self._bootstrap.normal(moment)[[self._draw]]
+
+
+Draws: TypeAlias = Bootstrap | OneDraw
 
 
 def _read_counts(draws: ArrayLike, n: int) -> Array:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +9,10 @@ from numpy.typing import ArrayLike
 from eamopt import Domain, InputError
 from partial_id.common.types import Array, Data
 from partial_id.moments.base import Moments, Process
-from partial_id.moments.bootstrap import Bootstrap
+from partial_id.moments.bootstrap import Bootstrap, Draws, OneDraw
 from partial_id.moments.layout import Layout
-from partial_id.moments.summary import Summary, largest_share, summarize
+from partial_id.moments.observed import Observed
+from partial_id.moments.summary import Summary
 from partial_id.moments.validation import check_jacobian, finite_probe, quietly
 
 _REMEMBERED = 2000  # values of θ
@@ -33,21 +33,18 @@ class GeneralMoments(Moments):
         self._function = partial(function, data)
         self._jacobian = None if jacobian is None else partial(jacobian, data)
         theta, values = finite_probe(self._function, data, domain)
-        n, total = self._shape = values.shape
-        super().__init__(data, domain, n, layout(total), jacobian is not None, steps)
-        self._summaries: dict[bytes, Summary] = {}
-        if self._jacobian is not None:
-            sd = summarize(values).sd
-            check_jacobian(self._jacobian, self.raw, theta, sd, domain, trusted=bool(steps))
-
-    def renewed(self) -> Self:
+        self._shape, first = values.shape, Observed(values)
+        super().__init__(data, domain, first.n, layout(self._shape[1]), jacobian is not None, steps)
         self.forget()
-        return self
+        if self._jacobian is not None:
+            sd = first.summary.sd
+            check_jacobian(self._jacobian, self._raw, theta, sd, domain, trusted=bool(steps))
 
     def forget(self) -> None:
-        self._summaries = {}
+        self._summaries: dict[bytes, Summary] = {}
+        self._latest: tuple[bytes, Observed] | None = None
 
-    def raw(self, theta: Array) -> Array:
+    def _raw(self, theta: Array) -> Array:
         values = np.ascontiguousarray(quietly(self._function, theta), dtype=float)
         values = values[:, None] if values.ndim == 1 else values
         if values.shape != self._shape:
@@ -57,45 +54,40 @@ class GeneralMoments(Moments):
             )
         return values
 
-    def summary(self, theta: Array, values: Array | None = None) -> Summary:
-        """The search often returns to a point, and each visit reads all the data."""
-        key = theta.tobytes()
-        summary = self._summaries.get(key)
-        if summary is None:
-            summary = summarize(self.raw(theta) if values is None else values)
+    def sample(self, theta: Array) -> Observed:
+        key, latest = theta.tobytes(), self._latest
+        if latest is None or latest[0] != key:
             if len(self._summaries) >= _REMEMBERED:
                 self.forget()
-            self._summaries[key] = summary
-        return summary
+            latest = self._latest = key, Observed(self._raw(theta))
+            self._summaries[key] = latest[1].summary
+        return latest[1]
 
-    def largest_share(self, theta: Array) -> Array:
-        return largest_share(self.raw(theta), self.summary(theta))
+    def summary(self, theta: Array) -> Summary:
+        """The search often returns to a point, and each visit reads all the data."""
+        return self._summaries.get(theta.tobytes()) or self.sample(theta).summary
+
+    def plain_h(self, theta: Array) -> Array:
+        self.forget()
+        mean, se = self.sample(theta).plain()
+        return np.asarray(mean / se)
+
+    def _unclear_value(self, theta: Array, moment: int) -> str:
+        column = self._raw(theta)[:, moment]
+        row = int(np.abs(column).argmax())  # the first NaN, if there is one
+        return f"{column[row]} in row {row}, column {moment}"
 
     def _own_slopes(self, theta: Array, summary: Summary) -> Array:
         assert self._jacobian is not None
-        slopes = np.asarray(quietly(self._jacobian, theta))
-        sd = np.where(summary.sd > 0, summary.sd, np.inf)
-        scores = (self.raw(theta) - summary.mean) / sd
-        sd_slope = np.einsum("ij,ijk->jk", scores, slopes) / self.n
-        return np.asarray(slopes.mean(axis=0) - (summary.mean / sd)[:, None] * sd_slope)
+        return self.sample(theta).slopes(np.asarray(quietly(self._jacobian, theta)))
 
     def process(self, bootstrap: Bootstrap) -> Process:
         bootstrap.store()
-        return partial(self._resampled, bootstrap)
+        return partial(self._draws, bootstrap)
 
-    def _resampled(self, bootstrap: Bootstrap, theta: Array) -> Array:
-        values = self.raw(theta)
-        return bootstrap.process(values, self.summary(theta, values))
+    def _draws(self, bootstrap: Draws, theta: Array) -> Array:
+        return self.sample(theta).draws(bootstrap)
 
     def one_draw(self, process: Process, bootstrap: Bootstrap, draw: int) -> Process:
-        weights = bootstrap.weights(draw) / self._root_n
-        total = weights.sum()
-
-        def resampled(theta: Array) -> Array:
-            values = self.raw(theta)
-            summary = self.summary(theta, values)
-            if not summary.regular:
-                return bootstrap.process(values, summary)[:, draw]
-            return np.asarray((weights @ values - total * summary.mean) / summary.sd)
-
-        return resampled
+        only = OneDraw(bootstrap, draw)
+        return lambda theta: self._draws(only, theta)[:, 0]

@@ -8,11 +8,14 @@ from numpy.typing import ArrayLike
 
 from eamopt import Domain, InputError
 from partial_id.common import checks
+from partial_id.common.checksum import checksum
 from partial_id.common.types import Array, BoundsLike, Data, LinearLike
 from partial_id.moments.base import Moments
 from partial_id.moments.general import GeneralMoments
 from partial_id.moments.layout import Layout, Pairs
+from partial_id.moments.observed import Observed
 from partial_id.moments.separable import SeparableMoments
+from partial_id.moments.validation import finite_matrix
 
 
 class Model:
@@ -20,11 +23,23 @@ class Model:
 
     dropped: tuple[str, ...] = ()  # no moment is dropped; see `studentized`
 
-    def __init__(self, moments: Moments) -> None:
-        self._moments, layout = moments, moments.layout
-        self.domain, self.names = moments.domain, moments.domain.names
+    def __init__(self, build: Callable[[], Moments], watched: Callable[[], Data]) -> None:
+        """The moments are built again whenever what is `watched` has changed."""
+        self._build, self._watched = build, watched
+        self._renew()
+
+    def _renew(self) -> None:
+        self._moments = self._build()
+        self._checksum, layout = checksum(self._watched()), self._moments.layout
+        self.domain, self.names = self._moments.domain, self._moments.domain.names
         self.n_inequalities, self.n_equalities = layout.n_inequalities, layout.n_equalities
         self.moment_names = layout.names
+
+    def _current(self) -> Moments:
+        if checksum(self._watched()) != self._checksum:
+            self._renew()
+        self._moments.forget()
+        return self._moments
 
     @property
     def n(self) -> int:
@@ -72,7 +87,8 @@ class MomentModel(Model):
         checks.one_of(steps, "steps", (None, True, False))
         layout = partial(Layout, n_equalities=n_equalities, pairs=pairs, names=moment_names)
         domain = Domain(bounds, linear)
-        super().__init__(GeneralMoments(moments, jacobian, data, domain, layout, steps))
+        build = partial(GeneralMoments, moments, jacobian, data, domain, layout, steps)
+        super().__init__(build, tuple)
 
 
 class SeparableModel(Model):
@@ -103,12 +119,17 @@ class SeparableModel(Model):
         checks.one_of(steps, "steps", (None, True, False))
         layout = partial(Layout, n_equalities=n_equalities, pairs=pairs, names=moment_names)
         domain = Domain(bounds, linear)
-        super().__init__(SeparableMoments(f, g, jacobian, data, domain, layout, steps))
+        data_part = partial(_observe, f, data)
+        build = partial(SeparableMoments, data_part, g, jacobian, data, domain, layout, steps)
+        super().__init__(build, partial(tuple, [data]))
+
+
+def _observe(f: Callable[[Data], ArrayLike], data: Data) -> Observed:
+    return Observed(np.array(finite_matrix(f(data), "f(data)", data), order="C"))
 
 
 def moments_of(model: Model) -> Moments:
     """For the data as they are now."""
     if not isinstance(model, Model):
         raise InputError("model must be a MomentModel or a SeparableModel.")
-    moments = model._moments = model._moments.renewed()  # noqa: SLF001
-    return moments
+    return model._current()  # noqa: SLF001

@@ -1,11 +1,8 @@
 """Moments m(X, θ) = f(X) + g(θ), whose σ̂ and bootstrap process do not depend on θ."""
 
 import math
-import pickle
-import zlib
 from collections.abc import Callable
 from functools import partial
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,18 +12,19 @@ from partial_id.common.types import Array, Data
 from partial_id.moments.base import Moments, Process
 from partial_id.moments.bootstrap import Bootstrap
 from partial_id.moments.layout import Layout
-from partial_id.moments.summary import Summary, largest_share, summarize
-from partial_id.moments.validation import check_jacobian, finite_matrix, quietly, wider_probes
+from partial_id.moments.sample import Sample
+from partial_id.moments.summary import Summary
+from partial_id.moments.validation import check_jacobian, quietly, wider_probes
 
 _LARGEST = 1e200  # a larger g(θ) counts as an overflow, since it has yet to be scaled
 
 
 class SeparableMoments(Moments):
-    """`values` is f(data). `layout` gives the layout for a number of moments."""
+    """`data_part()` gives the sample of f(X). `layout` gives the layout for a number of moments."""
 
     def __init__(
         self,
-        f: Callable[[Data], ArrayLike],
+        data_part: Callable[[], Sample],
         g: Callable[[Array], ArrayLike],
         jacobian: Callable[[Array], ArrayLike] | None,
         data: Data,
@@ -34,23 +32,20 @@ class SeparableMoments(Moments):
         layout: Callable[[int], Layout],
         steps: bool | None,
     ) -> None:
-        self._f, self.g, self.jacobian, self._layout_for = f, g, jacobian, layout
-        self.values = np.array(finite_matrix(f(data), "f(data)", data), order="C")
-        n, total = self.values.shape
-        super().__init__(data, domain, n, layout(total), jacobian is not None, steps)
-        self._checksum = _checksum(data)
-        self._data_part = summarize(self.values)
-        self._largest_share = largest_share(self.values, self._data_part)
+        self._afresh, self.g, self.jacobian = data_part, g, jacobian
+        self._sample = data_part()
+        self._data_part = self._sample.summary
+        sd = self._data_part.sd
+        super().__init__(data, domain, self._sample.n, layout(len(sd)), jacobian is not None, steps)
         theta = self._finite_probe()
         if jacobian is not None:
-            sd = self._data_part.sd
             check_jacobian(jacobian, self._model_part, theta, sd, domain, trusted=bool(steps))
 
     def _finite_probe(self) -> Array:
         for theta in wider_probes(self.domain):
             values = np.atleast_1d(quietly(self.g, theta))
-            if values.shape != self.values.shape[1:]:
-                columns = self.values.shape[1]
+            columns = len(self.layout.names)
+            if values.shape != (columns,):
                 raise InputError(
                     f"g(θ) has shape {values.shape}, but f(data) has {columns} columns."
                 )
@@ -59,17 +54,11 @@ class SeparableMoments(Moments):
         name = self.layout.names[int(np.isfinite(values).argmin())]
         raise InputError(f"g(θ) is not finite for {name} at θ = {theta.tolist()}. Narrow bounds.")
 
-    def renewed(self) -> Self:
-        if _checksum(self.data) == self._checksum:
-            return self
-        functions = self._f, self.g, self.jacobian
-        return type(self)(*functions, self.data, self.domain, self._layout_for, self.steps)
-
     def _model_part(self, theta: Array) -> Array:
         return np.asarray(quietly(self.g, theta), dtype=float).reshape(-1)
 
-    def raw(self, theta: Array) -> Array:
-        return finite_matrix(self._f(self.data), "f(data)", self.data) + self._model_part(theta)
+    def sample(self, theta: Array) -> Sample:
+        return self._sample
 
     def summary(self, theta: Array) -> Summary:
         mean, sd, empty, regular = self._data_part
@@ -80,8 +69,12 @@ class SeparableMoments(Moments):
         mean[~usable] *= np.inf
         return Summary(mean, np.where(usable, sd, 0.0), empty & usable, False)
 
-    def largest_share(self, theta: Array) -> Array:
-        return self._largest_share
+    def plain_h(self, theta: Array) -> Array:
+        mean, se = self._afresh().plain()
+        return np.asarray((mean + self._model_part(theta)) / se)
+
+    def _unclear_value(self, theta: Array, moment: int) -> str:
+        return f"{self._model_part(theta)[moment]} in entry {moment} of g"
 
     def _jacobian_rows(self, theta: Array) -> Array:
         if not self._data_part.regular:
@@ -94,7 +87,7 @@ class SeparableMoments(Moments):
         return np.asarray(quietly(self.jacobian, theta))
 
     def process(self, bootstrap: Bootstrap) -> Process:
-        return partial(_constant, bootstrap.process(self.values, self._data_part))
+        return partial(_constant, self._sample.draws(bootstrap))
 
     def one_draw(self, process: Process, bootstrap: Bootstrap, draw: int) -> Array:
         return process(self.domain.lower)[:, draw]
@@ -102,15 +95,3 @@ class SeparableMoments(Moments):
 
 def _constant(value: Array, theta: Array) -> Array:
     return value
-
-
-def _checksum(data: Data) -> int | None:
-    """It changes when the data do. Arrays are read in place, and nothing is ever unpickled."""
-    buffers: list[pickle.PickleBuffer] = []
-    try:
-        checksum = zlib.crc32(pickle.dumps(data, protocol=5, buffer_callback=buffers.append))
-    except Exception:  # each kind of object refuses in its own way
-        return None
-    for buffer in buffers:
-        checksum = zlib.crc32(buffer.raw(), checksum)
-    return checksum

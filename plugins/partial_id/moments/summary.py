@@ -25,6 +25,10 @@ class Summary(NamedTuple):
     empty: Array  # marks the empty cells
     regular: bool  # whether every moment is finite, and varies in the data
 
+    @property
+    def varies(self) -> Array:
+        return np.asarray((self.sd > 0) & ~self.empty)
+
 
 def summarize(values: Array) -> Summary:
     """Of an (n, J) array."""
@@ -37,15 +41,6 @@ def summarize(values: Array) -> Summary:
     event = _size_of_an_event(values, sd > 0) if constant.any() else 0.0
     sd[constant] = _EVENTS * event / np.sqrt(len(values))
     return Summary(mean, sd, constant & (event > 0), False)
-
-
-def largest_share(values: Array, summary: Summary) -> Array:
-    """For each column, the largest share of its variance that one row has."""
-    varies, share = summary.sd > 0, np.zeros(len(summary.sd))
-    extremes = np.array([values.min(axis=0), values.max(axis=0)])[:, varies]
-    scores = (extremes - summary.mean[varies]) / summary.sd[varies]
-    share[varies] = (scores**2).max(axis=0) / len(values)
-    return share
 
 
 def _with_care(column: Array) -> tuple[float, float]:

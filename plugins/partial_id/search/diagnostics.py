@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _SIDES = {-1: "lower", 1: "upper"}
 _MAX_EVALS = 20_000  # the optimizer's limit
 _SOLVER_AGREEMENT = 1e-7  # between the kernel and HiGHS
-_H_AGREEMENT, _ROUNDING = 1e-6, 1e-10
+_H_AGREEMENT = 1e-6
 
 
 def check_endpoints(result: Interval | IntervalTable, *, effort: float = 5.0) -> "pd.DataFrame":
@@ -78,14 +78,13 @@ def _slack(test: Test, end: Endpoint) -> float:
 
 def _error_in_h(moments: Moments, theta: Array) -> float:
     """Against the definition, sharing no code. A moment that is far from binding may err more."""
-    values, ours = moments.raw(theta), moments.studentized(theta)
+    ours = moments.studentized(theta)
     if np.isposinf(ours).any():
         return np.inf  # a restriction is broken
     with np.errstate(all="ignore"):
-        plain = np.sqrt(len(values)) * values.mean(axis=0) / values.std(axis=0)
-        varies = np.isfinite(plain) & (np.ptp(values, axis=0) > _ROUNDING * np.abs(values[0]))
+        plain = moments.plain_h(theta)
         errors = np.abs(ours[: len(plain)] - plain) / np.maximum(np.abs(plain), 1)
-    return float(errors[varies].max(initial=0))
+    return float(errors[np.isfinite(plain)].max(initial=0))
 
 
 def _sweep(

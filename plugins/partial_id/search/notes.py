@@ -53,7 +53,7 @@ def moment_notes(moments: Moments, points: Sequence[Array]) -> list[str]:
 def _dominated(moments: Moments, theta: Array) -> Array:
     largest_h = np.full(len(moments.layout.names), -np.inf)
     np.maximum.at(largest_h, moments.layout.rows, moments.h_rows(theta))
-    share = moments.largest_share(theta)
+    share = moments.sample(theta).largest_share()
     return (share > _ONE_ROW_DOMINATES) & (largest_h > _NEAR_BINDING) & (moments.n >= _FEW_ROWS)
 
 

@@ -56,7 +56,7 @@ def test_calibration_only_ever_lowers_the_uncalibrated_value(selection, pair_rul
 def test_a_separable_model_written_as_non_separable(multiplier):
     general = pid.MomentModel(
         lambda f, theta: f + moments_of(SET1).g(theta),
-        moments_of(SET1).values,
+        moments_of(SET1)._sample.values,
         bounds=SET1.domain,
         n_equalities=4,
         pairs=[(k, k + 4) for k in range(4)],
@@ -150,7 +150,7 @@ def test_lambda_stays_in_theta_unless_told_otherwise():
     model = pid.SeparableModel(
         np.negative,
         lambda t: [1 - t[0], t[1] - 1],
-        moments_of(corner_model()).values,
+        moments_of(corner_model())._sample.values,
         bounds=[(0, 1)] * 2,
     )
     kept, free = (

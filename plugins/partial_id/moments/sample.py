@@ -1,0 +1,29 @@
+"""What the data say of the moments at one θ."""
+
+from abc import ABC, abstractmethod
+
+from partial_id.common.types import Array
+from partial_id.moments.bootstrap import Draws
+from partial_id.moments.summary import Summary
+
+
+class Sample(ABC):
+    """J moments, seen in `n` independent units."""
+
+    n: int
+    summary: Summary
+
+    @abstractmethod
+    def draws(self, bootstrap: Draws) -> Array:
+        """G, shape (J, B): draws of h's sampling error, and zero for an exact moment."""
+
+    @abstractmethod
+    def largest_share(self) -> Array:
+        """For each moment, the largest share of its variance that one unit has."""
+
+    @abstractmethod
+    def plain(self) -> tuple[Array, Array]:
+        """The means and their standard errors by definition, sharing no code with `summary`.
+
+        The standard error is NaN for a moment that does not vary.
+        """
