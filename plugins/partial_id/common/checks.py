@@ -118,6 +118,56 @@ def columns(frame: Data, names: Sequence[Any], binary: bool = False) -> Array:
     return values
 
 
+def column(data: Data, given: Any, argument: str) -> Array:
+    """An entry for each row: `given` itself, or the column of `data` that it names."""
+    if isinstance(given, str):
+        names = (
+            data.keys() if hasattr(data, "keys") else getattr(data, "dtype", np.dtype(float)).names
+        )
+        if names is None:
+            raise InputError(
+                f"{argument} is the name {given!r}, but data has no named columns. Pass the "
+                "values themselves, one for each row."
+            )
+        one_of(given, argument, names)
+        given = data[given]
+    same_order(data, given, argument)
+    # NumPy would turn the NaN in a list of labels into the text "nan".
+    values = np.asarray(given, dtype=object if isinstance(given, list | tuple) else None)
+    values = values[:, 0] if values.shape[1:] == (1,) else values
+    if values.ndim != 1:
+        raise InputError(
+            f"{argument} must be one column, with an entry for each row, not shape {values.shape}."
+        )
+    return values
+
+
+def same_order(data: Data, other: Any, argument: str) -> None:
+    """Rows are matched by position, which is doubtful if an index says otherwise."""
+    if not (hasattr(data, "iloc") and hasattr(other, "iloc")) or data.index.equals(other.index):
+        return
+    if len(data) == len(other) and other.index.isin(data.index).all():
+        raise InputError(
+            f"{argument} has the index of data in another order. Pass {argument}.loc[data.index] "
+            f"to match rows by index, or {argument}.to_numpy() to match them by position."
+        )
+
+
+def codes(labels: Array, argument: str) -> tuple[Array, Array]:
+    """A number for each row's label, and the labels in that order."""
+    import pandas as pd
+
+    numbers, distinct = pd.factorize(labels)
+    blank = [k for k, label in enumerate(distinct) if isinstance(label, str) and not label.strip()]
+    missing = np.isin(numbers, [-1, *blank])
+    if missing.any():
+        raise InputError(
+            f"{argument} is missing in {missing.sum()} row(s), first in row {missing.argmax()} "
+            "(rows count from 0). Drop those rows, or give them a label."
+        )
+    return numbers, distinct
+
+
 def named_domain(defaults: dict[str, Any], bounds: BoundsLike | None, dim: int) -> Domain:
     """A built-in model's Θ, from a list for all parameters or {name: (low, high)} for some."""
     if len(defaults) != dim:

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from eamopt import Domain, InputError, Smooth
-from partial_id.common.types import Array, Data
+from partial_id.common.types import Array, Data, Record
 from partial_id.geometry.rows import Rows
 from partial_id.moments.bootstrap import Bootstrap
 from partial_id.moments.layout import Layout
@@ -25,7 +25,7 @@ _LEAST_LEVELS = 3  # a restriction takes many values across Θ, and a plateau of
 
 
 class Moments(ABC):
-    """The studentized moments of a sample of size `n`. `steps` is as the user stated it.
+    """The studentized moments of `n` independent units. `steps` is as the user stated it.
 
     What is tested depends on the data and θ alone. Θ only helps to scale things for the searches.
     """
@@ -34,13 +34,14 @@ class Moments(ABC):
         self,
         data: Data,
         domain: Domain,
-        n: int,
+        sample: Sample,
         layout: Layout,
         has_jacobian: bool,
         steps: bool | None,
     ) -> None:
-        self.data, self.domain, self.n, self.layout, self.steps = data, domain, n, layout, steps
-        self._has_jacobian, self._root_n = has_jacobian, np.sqrt(n)
+        self.data, self.domain, self.layout, self.steps = data, domain, layout, steps
+        self.n, self.sampling = sample.n, sample.sampling
+        self._has_jacobian, self._root_n = has_jacobian, np.sqrt(self.n)
 
     def forget(self) -> None:  # noqa: B027
         """Drop any values that were remembered, since the data may have changed."""
@@ -70,6 +71,15 @@ class Moments(ABC):
     @abstractmethod
     def one_draw(self, process: Process, bootstrap: Bootstrap, draw: int) -> Array | Process:
         """G for one draw, shape (J,): as a function of θ, unless it is the same for all."""
+
+    def report(self) -> Record:
+        """The sample's size and design, as plain data."""
+        report: Record = {"n": self.n}
+        if self.sampling is not None and self.sampling.clustered:
+            report["clustered_rows"] = len(self.sampling.unit)
+        if self.sampling is not None and self.sampling.weighted:
+            report["weighted"] = True
+        return report
 
     # h
 

@@ -103,7 +103,10 @@ Draws: TypeAlias = Bootstrap | OneDraw
 def _read_counts(draws: ArrayLike, n: int) -> Array:
     counts = np.asarray(draws)
     if counts.ndim != 2 or counts.shape[1] != n or counts.dtype.kind not in "iuf":
-        raise InputError(f"bootstrap must be a number, or counts (B, {n}), not {counts.shape}.")
+        raise InputError(
+            f"bootstrap must be a number, or counts (B, {n}), not {counts.shape}. There is a "
+            "column for each row of the data, or for each cluster in order of appearance."
+        )
     wrong = ~np.isclose(counts.sum(axis=1), n, rtol=1e-9) | (counts.min(axis=1) < 0)
     if wrong.any():
         raise InputError(

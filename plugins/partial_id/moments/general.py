@@ -12,6 +12,7 @@ from partial_id.moments.base import Moments, Process
 from partial_id.moments.bootstrap import Bootstrap, Draws, OneDraw
 from partial_id.moments.layout import Layout
 from partial_id.moments.observed import Observed
+from partial_id.moments.sampling import SamplingOptions
 from partial_id.moments.summary import Summary
 from partial_id.moments.validation import check_jacobian, finite_probe, quietly
 
@@ -26,6 +27,7 @@ class GeneralMoments(Moments):
         function: Callable[[Data, Array], ArrayLike],
         jacobian: Callable[[Data, Array], ArrayLike] | None,
         data: Data,
+        options: SamplingOptions,
         domain: Domain,
         layout: Callable[[int], Layout],
         steps: bool | None,
@@ -33,8 +35,9 @@ class GeneralMoments(Moments):
         self._function = partial(function, data)
         self._jacobian = None if jacobian is None else partial(jacobian, data)
         theta, values = finite_probe(self._function, data, domain)
-        self._shape, first = values.shape, Observed(values)
-        super().__init__(data, domain, first.n, layout(self._shape[1]), jacobian is not None, steps)
+        self._sampling = options.read(data, len(values))
+        self._shape, first = values.shape, Observed(values, self._sampling)
+        super().__init__(data, domain, first, layout(self._shape[1]), jacobian is not None, steps)
         self.forget()
         if self._jacobian is not None:
             sd = first.summary.sd
@@ -59,7 +62,7 @@ class GeneralMoments(Moments):
         if latest is None or latest[0] != key:
             if len(self._summaries) >= _REMEMBERED:
                 self.forget()
-            latest = self._latest = key, Observed(self._raw(theta))
+            latest = self._latest = key, Observed(self._raw(theta), self._sampling)
             self._summaries[key] = latest[1].summary
         return latest[1]
 

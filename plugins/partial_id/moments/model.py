@@ -14,6 +14,7 @@ from partial_id.moments.base import Moments
 from partial_id.moments.general import GeneralMoments
 from partial_id.moments.layout import Layout, Pairs
 from partial_id.moments.observed import Observed
+from partial_id.moments.sampling import ColumnLike, SamplingOptions
 from partial_id.moments.separable import SeparableMoments
 from partial_id.moments.validation import finite_matrix
 
@@ -43,6 +44,7 @@ class Model:
 
     @property
     def n(self) -> int:
+        """The number of independent units: clusters, or else rows."""
         return self._moments.n
 
     def studentized(self, theta: ArrayLike) -> Array:
@@ -56,8 +58,9 @@ class Model:
         return moments_of(self).studentized(point)
 
     def __repr__(self) -> str:
+        size = ", ".join(f"{key}={value}" for key, value in self._moments.report().items())
         return (
-            f"{type(self).__name__}(n={self.n}, {self.n_inequalities} inequalities, "
+            f"{type(self).__name__}({size}, {self.n_inequalities} inequalities, "
             f"{self.n_equalities} equalities, parameters {', '.join(self.names)})"
         )
 
@@ -81,14 +84,16 @@ class MomentModel(Model):
         jacobian: Callable[[Data, Array], ArrayLike] | None = None,
         moment_names: Sequence[str] | None = None,
         steps: bool | None = None,
+        cluster: ColumnLike | None = None,
+        weights: ColumnLike | None = None,
     ) -> None:
         if not callable(moments):
             raise InputError("MomentModel takes the function moments(data, θ), then data.")
         checks.one_of(steps, "steps", (None, True, False))
         layout = partial(Layout, n_equalities=n_equalities, pairs=pairs, names=moment_names)
-        domain = Domain(bounds, linear)
-        build = partial(GeneralMoments, moments, jacobian, data, domain, layout, steps)
-        super().__init__(build, tuple)
+        domain, options = Domain(bounds, linear), SamplingOptions(cluster, weights)
+        build = partial(GeneralMoments, moments, jacobian, data, options, domain, layout, steps)
+        super().__init__(build, partial(options.columns, data))
 
 
 class SeparableModel(Model):
@@ -98,6 +103,9 @@ class SeparableModel(Model):
     `pairs` lists the (j, k) of inequalities that bound one quantity from both sides. `bounds` and
     `linear` are as in `eamopt.Domain`. `steps` says whether the moments have steps or kinks in θ,
     as simulated ones do; by default that is found out.
+
+    `cluster` labels the rows that may depend on one another, and `weights` are sampling weights.
+    Each is an entry for every row, or the name of a column of `data`.
     """
 
     def __init__(
@@ -113,19 +121,26 @@ class SeparableModel(Model):
         jacobian: Callable[[Array], ArrayLike] | None = None,
         moment_names: Sequence[str] | None = None,
         steps: bool | None = None,
+        cluster: ColumnLike | None = None,
+        weights: ColumnLike | None = None,
     ) -> None:
         if not (callable(f) and callable(g)):
             raise InputError("SeparableModel takes the functions f(data) and g(θ), then data.")
         checks.one_of(steps, "steps", (None, True, False))
         layout = partial(Layout, n_equalities=n_equalities, pairs=pairs, names=moment_names)
-        domain = Domain(bounds, linear)
-        data_part = partial(_observe, f, data)
+        domain, options = Domain(bounds, linear), SamplingOptions(cluster, weights)
+        data_part = partial(_observe, f, data, options)
         build = partial(SeparableMoments, data_part, g, jacobian, data, domain, layout, steps)
-        super().__init__(build, partial(tuple, [data]))
+        super().__init__(build, partial(_with_columns, data, options))
 
 
-def _observe(f: Callable[[Data], ArrayLike], data: Data) -> Observed:
-    return Observed(np.array(finite_matrix(f(data), "f(data)", data), order="C"))
+def _observe(f: Callable[[Data], ArrayLike], data: Data, options: SamplingOptions) -> Observed:
+    values = np.array(finite_matrix(f(data), "f(data)", data), order="C")
+    return Observed(values, options.read(data, len(values)))
+
+
+def _with_columns(data: Data, options: SamplingOptions) -> Data:
+    return data, options.columns(data)
 
 
 def moments_of(model: Model) -> Moments:

@@ -6,19 +6,25 @@ from partial_id.common.types import Array
 from partial_id.moments.bootstrap import Draws
 from partial_id.moments.plain import plain_mean_and_se
 from partial_id.moments.sample import Sample
-from partial_id.moments.summary import summarize
+from partial_id.moments.sampling import Sampling
+from partial_id.moments.summary import summarize, summarize_units
 
 
 class Observed(Sample):
-    """`values` has shape (n, J)."""
+    """From `values` with a row for each observation, and a column for each moment."""
 
-    def __init__(self, values: Array) -> None:
-        self.values, self.n, self.summary = values, len(values), summarize(values)
+    sampling: Sampling
+
+    def __init__(self, values: Array, sampling: Sampling) -> None:
+        self.values, self.sampling, self.n = sampling.used(values), sampling, sampling.n
+        self._units, self.summary = sampling.pooled(self.values), summarize(self.values)
+        if self._units is not self.values:
+            self.summary = summarize_units(self._units, self.summary, sampling)
 
     def draws(self, bootstrap: Draws) -> Array:
         mean, sd, empty, regular = self.summary
         varies = slice(None) if regular else self.summary.varies
-        sums = bootstrap.sums(self.values[:, varies], mean[varies])
+        sums = bootstrap.sums(self._units[:, varies], mean[varies])
         draws = np.zeros((len(mean), bootstrap.size))
         draws[varies] = (sums / (sd[varies] * np.sqrt(self.n))).T
         for j in np.flatnonzero(empty).tolist():
@@ -28,16 +34,18 @@ class Observed(Sample):
     def largest_share(self) -> Array:
         mean, sd, *_ = self.summary
         varies, share = self.summary.varies, np.zeros(len(sd))
-        extremes = np.array([self.values.min(axis=0), self.values.max(axis=0)])[:, varies]
+        extremes = np.array([self._units.min(axis=0), self._units.max(axis=0)])[:, varies]
         scores = (extremes - mean[varies]) / sd[varies]
         share[varies] = (scores**2).max(axis=0) / self.n
         return share
 
     def plain(self) -> tuple[Array, Array]:
-        return plain_mean_and_se(self.values)
+        return plain_mean_and_se(self.values, self.sampling.unit, self.sampling.weights)
 
     def slopes(self, of_rows: Array) -> Array:
-        """From the rows' derivatives, shape (n, J, d), to that of m̄ / σ̂, times σ̂."""
+        """From the rows' derivatives, shape (rows, J, d), to that of m̄ / σ̂, times σ̂."""
         mean, sd = self.summary.mean, np.where(self.summary.sd > 0, self.summary.sd, np.inf)
-        sd_slope = np.einsum("ij,ijk->jk", (self.values - mean) / sd, of_rows) / self.n
-        return np.asarray(of_rows.mean(axis=0) - (mean / sd)[:, None] * sd_slope)
+        flat = self.sampling.used(of_rows.reshape(len(of_rows), -1))
+        of_units = self.sampling.pooled(flat).reshape(self.n, *of_rows.shape[1:])
+        sd_slope = np.einsum("ij,ijk->jk", (self._units - mean) / sd, of_units) / self.n
+        return np.asarray(of_units.mean(axis=0) - (mean / sd)[:, None] * sd_slope)

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 
 from partial_id.common.types import Array
 from partial_id.moments.bootstrap import Draws
+from partial_id.moments.sampling import Sampling
 from partial_id.moments.summary import Summary
 
 
@@ -12,6 +13,7 @@ class Sample(ABC):
 
     n: int
     summary: Summary
+    sampling: Sampling | None = None  # if the units are made of rows
 
     @abstractmethod
     def draws(self, bootstrap: Draws) -> Array:

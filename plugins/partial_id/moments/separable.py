@@ -36,7 +36,7 @@ class SeparableMoments(Moments):
         self._sample = data_part()
         self._data_part = self._sample.summary
         sd = self._data_part.sd
-        super().__init__(data, domain, self._sample.n, layout(len(sd)), jacobian is not None, steps)
+        super().__init__(data, domain, self._sample, layout(len(sd)), jacobian is not None, steps)
         theta = self._finite_probe()
         if jacobian is not None:
             check_jacobian(jacobian, self._model_part, theta, sd, domain, trusted=bool(steps))

@@ -10,8 +10,10 @@ import numpy as np
 
 from partial_id.common.compiled import compiled
 from partial_id.common.types import Array
+from partial_id.moments.sampling import Sampling
 
 _ROUNDING = 1e-14  # a deviation below this share of the mean is none
+_POOLED_ROUNDING = 1e-11  # as a share of the rows' deviation
 _LEAST_SD, _LARGEST_SD = 1e-140, 1e140  # beyond these, squares lose their digits
 _ASTRONOMIC, _OVERFLOWED = 1e100, 1e300
 _FIRST_ROWS = 50  # which nearly always show that a column is no indicator
@@ -41,6 +43,21 @@ def summarize(values: Array) -> Summary:
     event = _size_of_an_event(values, sd > 0) if constant.any() else 0.0
     sd[constant] = _EVENTS * event / np.sqrt(len(values))
     return Summary(mean, sd, constant & (event > 0), False)
+
+
+def summarize_units(units: Array, of_rows: Summary, sampling: Sampling) -> Summary:
+    """Of the rows once they are pooled. The rows themselves tell which columns are constant."""
+    varies = of_rows.varies
+    # An event in an empty cell may befall a whole unit.
+    sd = of_rows.sd * np.sqrt(len(sampling.unit) * sampling.n) / sampling.effective_n
+    mean, scale = of_rows.mean.copy(), of_rows.sd[varies]
+    scaled = units[:, varies] / scale
+    mean[varies], sd[varies] = scale * scaled.mean(axis=0), scale * scaled.std(axis=0)
+    # A column can vary within the units and not between them, as deviations from their means do.
+    rounding = _POOLED_ROUNDING * of_rows.sd
+    balanced = varies & (sd <= rounding + _ROUNDING * np.abs(mean))
+    sd[balanced], mean[balanced & (np.abs(mean) <= rounding)] = 0, 0
+    return Summary(mean, sd, of_rows.empty, of_rows.regular and not balanced.any())
 
 
 def _with_care(column: Array) -> tuple[float, float]:

@@ -108,8 +108,8 @@ def bootstrap_variation(result: Interval | IntervalTable, *, repeats: int = 5) -
     if np.ndim(request.question.settings.bootstrap):
         warnings.warn(
             "Your own bootstrap counts cannot be drawn again, so the other draws resample single "
-            "rows. If yours resample clusters or blocks, the spread mixes two schemes: compute the "
-            "interval on new counts of your own instead.",
+            "rows, or the model's clusters. If yours resample anything else, the spread mixes two "
+            "schemes: compute the interval on new counts of your own instead.",
             stacklevel=2,
         )
     calibration, runs = method.calibration, [{i.target: i for i in intervals}]

@@ -7,10 +7,12 @@ import numpy as np
 from partial_id.common import checks
 from partial_id.common.types import Array
 from partial_id.moments.base import Moments
+from partial_id.moments.sampling import Sampling
 
 _NAMES_SHOWN = 3
 _ONE_ROW_DOMINATES = 0.5  # as its share of a moment's variance
 _FEW_ROWS = 20  # in fewer, one row may well have such a share
+_FEW_CLUSTERS = 30
 _NEAR_BINDING = -3.0  # h
 
 
@@ -19,7 +21,7 @@ def moment_notes(moments: Moments, points: Sequence[Array]) -> list[str]:
     empty = np.any([summary.empty for summary in summaries], axis=0)
     exact = np.any([(s.sd == 0) & np.isfinite(s.mean) for s in summaries], axis=0)
     dominated = np.any([_dominated(moments, theta) for theta in points], axis=0)
-    notes = []
+    notes = _sampling_notes(moments.sampling)
     if checks.has_gaps(moments.data):
         notes.append(
             "The data have missing values, and the moments do not. Make sure that you handle them: "
@@ -37,8 +39,9 @@ def moment_notes(moments: Moments, points: Sequence[Array]) -> list[str]:
             f"{_listed(moments, exact)}. If one is an empty cell, pool it with another."
         )
     if dominated.any():
+        unit = "cluster" if moments.sampling and moments.sampling.clustered else "observation"
         notes.append(
-            "At an end, one observation has most of the variance of "
+            f"At an end, one {unit} has most of the variance of "
             f"{_listed(moments, dominated)}, so the test there is unreliable. Look for outliers or "
             "rare events, or narrow bounds."
         )
@@ -48,6 +51,22 @@ def moment_notes(moments: Moments, points: Sequence[Array]) -> list[str]:
             "they are simulated, that error is not in σ̂, and few draws lower the coverage."
         )
     return notes
+
+
+def _sampling_notes(sampling: Sampling | None) -> list[str]:
+    if sampling is None or not (sampling.clustered or sampling.weighted):
+        return []
+    units, effective = "clusters" if sampling.clustered else "rows", round(sampling.effective_n)
+    if sampling.clustered and sampling.n < _FEW_CLUSTERS:
+        cause = f"There are only {sampling.n} clusters"
+    elif effective < min(_FEW_CLUSTERS, sampling.n / 2):
+        cause = f"The {sampling.n} {units} differ so much in weight that they count as {effective}"
+    else:
+        return []
+    return [
+        f"{cause}. With fewer than about {_FEW_CLUSTERS} of similar weight, intervals tend to be "
+        "too short."
+    ]
 
 
 def _dominated(moments: Moments, theta: Array) -> Array:

@@ -101,7 +101,7 @@ class Request:
     def _report(self, method: Method, tol: float) -> Record:
         question, strategy = self.question, self.search.strategy
         return {
-            "n": question.model.n,
+            **method.moments.report(),
             "side": question.coverage.side,
             **method.report(),
             "strategy": strategy if isinstance(strategy, str) else "custom",
