@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from eamopt import InputError
 from partial_id.common.types import Array
 from partial_id.files import numbers
-from partial_id.files.table import Column, Table, key
+from partial_id.files.table import Column, Table, Wanted, key
 
 _GAPS_SHOWN = 5
 _GAPS_IN_TEXT = ("", "NA", "N/A", "#N/A", "n/a", "NaN", "nan", "NULL", "<NA>")
@@ -20,23 +20,31 @@ _CODE = r"^\s*[+-]?0[0-9]"  # a number would lose its leading zero
 
 
 def as_frame(
-    table: Table, wanted: Sequence[str] | None, decimal: str | None, missing: str, source: object
+    table: Table, wanted: Wanted, decimal: str | None, missing: str, source: object
 ) -> pd.DataFrame:
-    names = list(dict.fromkeys(wanted or filter(None, table.labels)))
+    names = list(dict.fromkeys(wanted.columns or filter(None, table.labels)))
+    for name in wanted.text:
+        _locate(name, table.labels, source)
     columns, lines = table.read([_locate(name, table.labels, source) for name in names])
     if not len(lines):
         raise InputError(f"{source} has a header but no data.")
-    texts = [column.text for column in columns if column.text is not None]
+    by_name = dict(zip(names, columns, strict=True))
+    texts = [
+        c.text for name, c in by_name.items() if c.text is not None and not wanted.is_text(name)
+    ]
     decimal = decimal or numbers.decimal_mark(texts, table.delimiter, source)
     values = {}
-    for name, column in zip(names, columns, strict=True):
+    for name, column in by_name.items():
+        if wanted.is_text(name):
+            values[name] = _labels(column, table.typed)
+            continue
         try:
             values[name] = _values(column, decimal, table.typed)
         except _NotANumber as error:
             row, cell = error.args
             raise InputError(
                 f"Row {lines[row]}, column {name!r} of {source} holds {cell!r}, which is not a "
-                "number. Correct it, or set columns to leave the column out."
+                "number. Correct it, set columns to leave the column out, or list it in text."
             ) from None
     return _without_gaps(values, lines, missing, source)
 
@@ -74,6 +82,14 @@ def _values(column: Column, decimal: str, typed: bool) -> Array:
         return _strings(text, _GAPS_IN_TEXT)
     row = int(is_text.argmax())
     raise _NotANumber(row, text[row].as_py())
+
+
+def _labels(column: Column, typed: bool) -> Array:
+    text, given = column
+    if given is not None:
+        written = pa.array(given, from_pandas=True).cast(pa.string())
+        text = written if text is None else pc.coalesce(text, written)
+    return _strings(text, [""] if typed else (*_GAPS_IN_TEXT, "."))
 
 
 def _strings(text: pa.Array, gaps: Sequence[str]) -> Array:

@@ -84,7 +84,7 @@ class _File:
         wanted: Wanted,
         delimiter: str | None,
     ) -> None:
-        self._open, self._census, self._source = opener, census, source
+        self._open, self._census, self._source, self._wanted = opener, census, source, wanted
         self._first_lines = list(islice(self._lines(), HEAD_ROWS))
         self.dialect = sniff(self._first_lines, delimiter)
         self._head = list(islice(self._rows(), HEAD_ROWS))
@@ -125,6 +125,8 @@ class _File:
         beyond = range(width, count)
         as_text = {str(k): pa.string() for k in (*positions, *beyond)}
         head = [[str(row.cells[k]) for row in data if k < len(row.cells)] for k in positions]
+        is_text = [self._wanted.is_text(self.header.labels[k]) for k in positions]
+        head = [[] if text else cells for text, cells in zip(is_text, head, strict=True)]
         plain = plain_columns(head, self.dialect.delimiter, decimal)
         types = as_text | {str(positions[k]): pa.float64() for k in plain}
         table = self._parse(lines.start, count, types)

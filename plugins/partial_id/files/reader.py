@@ -19,6 +19,7 @@ def read_data(
     columns: Sequence[str] | None = None,
     names: Sequence[str] | None = None,
     header: int | None = None,
+    text: Sequence[str] | None = None,
     missing: Literal["error", "drop", "keep"] = "error",
     delimiter: str | None = None,
     decimal: Literal[".", ","] | None = None,
@@ -33,6 +34,7 @@ def read_data(
     columns: the columns wanted, matched regardless of case and spacing. By default all.
     names: the names of all columns, in order, for a file without a header.
     header: the row that holds the names, counted from 1; or 0 if there is none.
+    text: columns of labels, such as those of clusters, to keep as they are written.
     missing: "error" to report missing values, "drop" to leave out their rows, or "keep" for
         moments that handle NaN themselves.
     sheet, variable: which sheet of a workbook, or which variable of a .mat file.
@@ -47,7 +49,9 @@ def read_data(
 
     checks.one_of(missing, "missing", ("error", "drop", "keep"))
     checks.one_of(decimal, "decimal", (None, ".", ","))
-    wanted = Wanted(_listed(columns, "columns"), _listed(names, "names"), header)
+    wanted = Wanted(
+        _listed(columns, "columns"), _listed(names, "names"), header, _listed(text, "text") or ()
+    )
     path = Path(path).expanduser()
     try:
         with unpacked(path) as source:
@@ -55,14 +59,14 @@ def read_data(
                 case "excel":
                     table = excel_table(source, wanted, sheet)
                 case "parquet":
-                    table = parquet_table(source)
+                    table = parquet_table(source, wanted)
                 case "stata":
                     table = stata_table(source)
                 case "matlab":
                     table = matlab_table(source, wanted, variable)
                 case _:
                     table = delimited_table(source, wanted, delimiter, decimal, encoding)
-            return as_frame(table, wanted.columns, decimal, missing, source)
+            return as_frame(table, wanted, decimal, missing, source)
     except (InputError, Warning, MemoryError):
         raise
     except Exception as error:  # each format's reader has its own kinds

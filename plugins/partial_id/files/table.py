@@ -18,6 +18,10 @@ class Wanted(NamedTuple):
     columns: Sequence[str] | None
     names: Sequence[str] | None
     header: int | None
+    text: Sequence[str] = ()
+
+    def is_text(self, label: object) -> bool:
+        return key(label) in map(key, self.text)
 
     def is_among(self, labels: Sequence[object]) -> bool:
         """Whether columns were chosen, and all of them have one of these labels."""

@@ -9,10 +9,10 @@ import pyarrow as pa
 
 from eamopt import InputError
 from partial_id.files.source import Source
-from partial_id.files.table import Body, Column, Table
+from partial_id.files.table import Body, Column, Table, Wanted
 
 
-def parquet_table(source: Source) -> Table:
+def parquet_table(source: Source, wanted: Wanted) -> Table:
     import pyarrow.parquet
 
     schema = pyarrow.parquet.read_schema(source.file)
@@ -27,6 +27,8 @@ def parquet_table(source: Source) -> Table:
             table, count = file.read(stored), file.metadata.num_rows
 
         def values(name: str) -> Any:
+            if name in stored and wanted.is_text(name) and pa.types.is_integer(table[name].type):
+                return table[name].cast(pa.string())  # a float holds only 16 digits
             if name in stored:
                 return table[name]
             return counted[name]["start"] + counted[name]["step"] * np.arange(count)

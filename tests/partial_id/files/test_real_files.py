@@ -122,6 +122,22 @@ def test_gaps_can_be_kept_for_moments_that_handle_them(read):
     assert found["y"] == pytest.approx([np.nan, -np.inf, 4], nan_ok=True)
 
 
+@pytest.mark.parametrize("notes", ["", "# which Arrow leaves to the reading by rows\n"])
+@pytest.mark.parametrize("labels", [["1.1", "1.10", "01"], ["A7", "12", "1,234"]])
+def test_labels_are_kept_as_written(read, labels, notes):
+    content = "Firm;x\n" + "".join(f"{label};2,5\n{notes}" for label in labels)
+    found = read(content, columns=["firm", "x"], text=["firm"])
+    assert found == {"firm": labels, "x": [2.5] * 3}
+
+
+def test_labels_in_typed_files(read):
+    long, mixed = pd.DataFrame({"id": [2**60, 2**60 + 1]}), pd.DataFrame({"id": ["a", 7], "x": 1})
+    assert read(long.to_parquet, text=["id"]) == {"id": [str(2**60), str(2**60 + 1)]}
+    assert read(lambda p: mixed.to_excel(p, index=False), "d.xlsx", text=["id"])["id"] == ["a", "7"]
+    with pytest.raises(eamopt.InputError, match=r"missing .* row 2 column 'id'"):
+        read(pd.DataFrame({"id": [1, np.nan]}).to_parquet, text=["id"])
+
+
 def test_numpys_own_header(read):
     data = np.array([[1.5, 2, 40], [3, 4, 41]])
     assert read(lambda path: np.savetxt(path, data, header="x y age"), **COLUMNS) == XY
