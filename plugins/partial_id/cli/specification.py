@@ -16,7 +16,7 @@ from partial_id.moments.model import Model
 _DATA = {
     **dict.fromkeys(("file", "missing", "delimiter", "decimal", "encoding"), str),
     **dict.fromkeys(("sheet", "variable"), str),
-    **dict.fromkeys(("columns", "names"), list),
+    **dict.fromkeys(("columns", "names", "text"), list),
     "header": int,
 }
 _INTERVALS = {
@@ -29,7 +29,7 @@ _INTERVALS = {
     "rho": (float, list, str),
 }
 _MODEL = {
-    **dict.fromkeys(("type", "lower", "upper"), str),
+    **dict.fromkeys(("type", "lower", "upper", "cluster", "weights"), str),
     **dict.fromkeys(("entry", "covariates", "regressors"), list),
     "bounds": dict,
     "correlation": float,
@@ -72,10 +72,15 @@ class Specification:
         kind = given.pop("type")
         reading.pop("file", None)
         build = self._callable(kind, "type", models, given, positional=1)
+        named = _column_names(given)
         if kind == "airline":
-            reading = {"columns": AIRLINE_COLUMNS, "names": AIRLINE_COLUMNS} | reading
+            reading = {"columns": [*AIRLINE_COLUMNS, *named], "names": AIRLINE_COLUMNS} | reading
         elif kind in models.__all__:
-            reading.setdefault("columns", list(dict.fromkeys(_column_names(given))))
+            reading.setdefault("columns", list(dict.fromkeys(named)))
+        if "columns" in reading:
+            reading["columns"] += [given[key] for key in ("cluster", "weights") if key in given]
+        if "cluster" in given and named.count(given["cluster"]) == 1 and kind in models.__all__:
+            reading["text"] = [*reading.get("text", ()), given["cluster"]]
         data = read_data(self.data_path(data_path), **reading)
         try:
             model = build(data, **given)

@@ -12,6 +12,7 @@ from partial_id.common.types import Array, BoundsLike, Data, FilePath
 from partial_id.files.reader import read_data
 from partial_id.models.probit_game import MAX_CORRELATION, ProbitGame
 from partial_id.moments.model import SeparableModel
+from partial_id.moments.sampling import ColumnLike, SamplingOptions
 
 MAX_MARKET_TYPES = 256
 AIRLINE_COLUMNS = ("lcc_presence", "oa_presence", "size", "lcc_entry", "oa_entry")
@@ -26,6 +27,8 @@ def entry_game(
     correlation: float | None = None,
     interactions: bool = False,
     shares: Mapping[tuple[float, ...], float] | None = None,
+    cluster: ColumnLike | None = None,
+    weights: ColumnLike | None = None,
 ) -> SeparableModel:
     """A complete-information game with normal shocks, in which any pure equilibrium may be played.
 
@@ -39,6 +42,7 @@ def entry_game(
     interactions: let each covariate shift the rival's effect too, as `<entry>_delta_<covariate>`.
     shares: known probabilities of the market types, keyed by the covariates' values in order of
         first mention. By default the sample shares, treated as known.
+    cluster, weights: as in `SeparableModel`. The sample shares are then weighted too.
     """
     if isinstance(entry, str) or len(entry) != 2:
         raise InputError(f"entry must name two columns, one for each firm, not {entry!r}.")
@@ -46,9 +50,10 @@ def entry_game(
         raise InputError('covariates must be two lists of columns, like (["size"], ["size"]).')
     used = list(dict.fromkeys([*covariates[0], *covariates[1]]))
     decisions = checks.columns(data, entry, binary=True)
-    types, kind, counts = np.unique(
-        checks.columns(data, used), axis=0, return_inverse=True, return_counts=True
-    )
+    sampling = SamplingOptions(cluster, weights).read(data, len(decisions))
+    types, kind = np.unique(sampling.used(checks.columns(data, used)), axis=0, return_inverse=True)
+    kind = kind.reshape(-1)
+    counts = np.bincount(kind, sampling.relative_weights)
     if len(types) > MAX_MARKET_TYPES:
         raise InputError(
             f"The covariates {used} make {len(types)} market types; the limit is "
@@ -72,15 +77,16 @@ def entry_game(
     game = ProbitGame(design, probabilities, None if correlation is None else float(correlation))
     outcomes = [("(0,1) at most", "(0,1) at least"), ("(0,0)", "(1,1)")]
     return SeparableModel(
-        lambda y: frequencies(y, kind.reshape(-1), len(types)),
+        lambda y: frequencies(y, kind, len(types)),
         game,
-        decisions,
+        sampling.used(decisions),
         bounds=domain,
         n_equalities=2 * len(types),
         pairs=[(2 * k, 2 * k + 1) for k in range(len(types))],
         jacobian=game.jacobian,
         steps=False,
         moment_names=[f"{o} [{label}]" for two in outcomes for label in labels for o in two],
+        **sampling.keywords(),
     )
 
 
@@ -128,14 +134,21 @@ def _known_shares(shares: Mapping[tuple[float, ...], float], types: Array) -> Ar
     return np.array([checks.between(shares[key], "A share", 0, 1 + 1e-9) for key in observed])
 
 
-def airline(data: FilePath | Data) -> SeparableModel:
+def airline(
+    data: FilePath | Data, *, cluster: ColumnLike | None = None, weights: ColumnLike | None = None
+) -> SeparableModel:
     """The specification of the paper's Table I, on the markets of Kline and Tamer (2016).
 
     `data` is the path of `airlinedata.dat`, or a data frame with the columns lcc_presence,
-    oa_presence, size, lcc_entry and oa_entry.
+    oa_presence, size, lcc_entry and oa_entry. `cluster` and `weights` are as in `entry_game`; the
+    covariates are split at their unweighted medians.
     """
+    options = SamplingOptions(cluster, weights)
     if isinstance(data, str | os.PathLike):
-        data = read_data(data, columns=AIRLINE_COLUMNS, names=AIRLINE_COLUMNS)
+        named = [given for given in options if isinstance(given, str)]
+        text = [cluster] if isinstance(cluster, str) else None
+        data = read_data(data, columns=[*AIRLINE_COLUMNS, *named], names=AIRLINE_COLUMNS, text=text)
+    cluster, weights = options.columns(data)
     measures = checks.columns(data, AIRLINE_COLUMNS[:3])
     is_high = measures >= np.median(measures, axis=0)
     lcc, oa = checks.columns(data, AIRLINE_COLUMNS[3:], binary=True).T
@@ -146,4 +159,11 @@ def airline(data: FilePath | Data) -> SeparableModel:
     }
     bounds |= {"lcc_delta": (-4, 0), "oa_delta": (-4, 0), "r": (0, 0.85)}
     covariates = ("size", "lcc_presence"), ("size", "oa_presence")
-    return entry_game(frame, entry=("lcc", "oa"), covariates=covariates, bounds=Domain(bounds))
+    return entry_game(
+        frame,
+        entry=("lcc", "oa"),
+        covariates=covariates,
+        bounds=Domain(bounds),
+        cluster=cluster,
+        weights=weights,
+    )

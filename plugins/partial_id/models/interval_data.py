@@ -14,13 +14,21 @@ from partial_id.common import checks
 from partial_id.common.types import Array, BoundsLike, Data
 from partial_id.moments.layout import MAX_MOMENTS
 from partial_id.moments.model import MomentModel, SeparableModel
+from partial_id.moments.sampling import ColumnLike, SamplingOptions
 
 
 def interval_mean(
-    data: Data, *, lower: str, upper: str, bounds: BoundsLike | None = None
+    data: Data,
+    *,
+    lower: str,
+    upper: str,
+    bounds: BoundsLike | None = None,
+    cluster: ColumnLike | None = None,
+    weights: ColumnLike | None = None,
 ) -> SeparableModel:
     """E[lower] ≤ mean ≤ E[upper]. By default Θ extends well beyond the range of the data."""
-    return _conditional_means(_Cells(data, lower, upper, (), bounds, "mean"))
+    options = SamplingOptions(cluster, weights)
+    return _conditional_means(_Cells(data, lower, upper, (), bounds, "mean", options))
 
 
 def interval_regression(
@@ -30,9 +38,12 @@ def interval_regression(
     upper: str,
     regressors: Sequence[str],
     bounds: BoundsLike | None = None,
+    cluster: ColumnLike | None = None,
+    weights: ColumnLike | None = None,
 ) -> SeparableModel:
     """E[lower | z] ≤ z'θ ≤ E[upper | z] at each value of discrete regressors, with a constant."""
-    return _conditional_means(_Cells(data, lower, upper, regressors, bounds, "const"))
+    options = SamplingOptions(cluster, weights)
+    return _conditional_means(_Cells(data, lower, upper, regressors, bounds, "const", options))
 
 
 def best_linear_predictor(
@@ -42,22 +53,26 @@ def best_linear_predictor(
     upper: str,
     regressors: Sequence[str],
     bounds: BoundsLike | None = None,
+    cluster: ColumnLike | None = None,
+    weights: ColumnLike | None = None,
 ) -> MomentModel:
     """The coefficients of the best linear predictor of any outcome within the intervals.
 
     The set of E[Z Z'] θ is a zonotope, whose faces are normal to d − 1 support points. Each such
     direction ±u gives E[u'Z (Z'θ − W_u)] ≤ 0, with W_u the upper value where u'Z > 0.
     """
-    cells = _Cells(data, lower, upper, regressors, bounds, "const")
+    cells = _Cells(
+        data, lower, upper, regressors, bounds, "const", SamplingOptions(cluster, weights)
+    )
     support, dim = cells.support, cells.support.shape[1]
     if 2 * math.comb(len(support), dim - 1) > MAX_MOMENTS:
         raise InputError(
             f"{len(support)} values of the regressors give over {MAX_MOMENTS} moments, the limit. "
             "Coarsen the regressors."
         )
-    weights = _face_weights(support)
-    faces = len(weights)
-    loadings = np.vstack([weights, -weights]).T[cells.kind]
+    along_normals = _face_weights(support)
+    faces = len(along_normals)
+    loadings = np.vstack([along_normals, -along_normals]).T[cells.kind]
     outcomes = np.where(loadings > 0, cells.high[:, None], cells.low[:, None])
     return MomentModel(
         lambda z, theta: loadings * ((z @ theta)[:, None] - outcomes),
@@ -66,6 +81,7 @@ def best_linear_predictor(
         pairs=[(j, j + faces) for j in range(faces)],
         steps=False,
         moment_names=[f"face {j} {side}" for side in ("above", "below") for j in range(faces)],
+        **cells.sampling.keywords(),
     )
 
 
@@ -92,16 +108,19 @@ class _Cells:
         regressors: Sequence[str],
         bounds: BoundsLike | None,
         constant: str,
+        options: SamplingOptions,
     ) -> None:
         if isinstance(regressors, str):
             raise InputError(f"regressors must be a list of columns, like [{regressors!r}].")
-        self.low, self.high = checks.columns(data, (lower, upper)).T
-        if (reversed_ := self.low > self.high).any():
+        outcomes = checks.columns(data, (lower, upper))
+        if (reversed_ := outcomes[:, 0] > outcomes[:, 1]).any():
             raise InputError(
                 f"{lower!r} exceeds {upper!r} in row {reversed_.argmax()} (rows count from 0). "
                 "Swap the columns, or correct the row."
             )
-        z = checks.columns(data, regressors)
+        self.sampling = options.read(data, len(outcomes))
+        self.low, self.high = self.sampling.used(outcomes).T
+        z = self.sampling.used(checks.columns(data, regressors))
         values, kind, self.counts = np.unique(z, axis=0, return_inverse=True, return_counts=True)
         self.kind, self.support = kind.reshape(-1), np.c_[np.ones(len(values)), values]
         self.labels = [
@@ -131,18 +150,19 @@ class _Cells:
 
 
 def _conditional_means(cells: _Cells) -> SeparableModel:
-    count, flat = len(cells.support), _flat_cells(cells)
+    _refuse_lone_clusters(cells)
+    count, flat, weights = len(cells.support), _flat_cells(cells), cells.sampling.relative_weights
+    totals = np.bincount(cells.kind, weights)
 
     def influence(outcomes: Array) -> Array:
         """Columns whose mean is a cell's average, and whose variance is that average's, times n."""
         member = cells.kind[:, None] == np.arange(count)
-        means = (outcomes.T @ member / cells.counts)[:, None, :]
+        means = (outcomes.T * weights @ member / totals)[:, None, :]
         deviations = member * (outcomes.T[:, :, None] - means)
         for side, cell in flat:
-            deviations[side, member[:, cell], cell] = _scatter(
-                cells.counts[cell], outcomes[:, side]
-            )
-        values = means + deviations * (len(member) / cells.counts)
+            rows = member[:, cell]
+            deviations[side, rows, cell] = _scatter(weights[rows], outcomes[:, side])
+        values = means + deviations * (totals.sum() / totals)
         return np.hstack([values[0], -values[1]])
 
     slopes = np.vstack([-cells.support, cells.support])
@@ -159,7 +179,18 @@ def _conditional_means(cells: _Cells) -> SeparableModel:
             for side in ("lower", "upper")
             for label in cells.labels
         ],
+        **cells.sampling.keywords(),
     )
+
+
+def _refuse_lone_clusters(cells: _Cells) -> None:
+    """The deviations from such a cell's mean cancel within its cluster."""
+    for cell, label in enumerate(cells.labels):
+        if not np.ptp(cells.sampling.unit[cells.kind == cell]):
+            raise InputError(
+                f"The cell {label} lies within one cluster, so its mean has no standard error. "
+                "Coarsen the regressors, or cluster at a finer level."
+            )
 
 
 def _flat_cells(cells: _Cells) -> list[tuple[int, int]]:
@@ -180,6 +211,10 @@ def _flat_cells(cells: _Cells) -> list[tuple[int, int]]:
     return flat
 
 
-def _scatter(count: int, outcome: Array) -> Array:
+def _scatter(weights: Array, outcome: Array) -> Array:
     """Deviations with mean zero, and about the variance that one such row would give."""
-    return np.asarray(np.ptp(outcome) / np.sqrt(count) * ndtri((np.arange(count) + 0.5) / count))
+    count = len(weights)
+    normal = ndtri((np.arange(count) + 0.5) / count)
+    return np.asarray(
+        np.ptp(outcome) / np.sqrt(count) * (normal - normal @ weights / weights.sum())
+    )

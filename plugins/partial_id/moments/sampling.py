@@ -1,7 +1,7 @@
 """How the rows were sampled: in which clusters, and with which weights."""
 
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,13 +26,17 @@ class Sampling:
         # Units are numbered as they appear, so that their names cannot change the draws.
         _, firsts, unit = np.unique(self.used(labels), return_index=True, return_inverse=True)
         self.unit, self.n = np.argsort(np.argsort(firsts))[unit], len(firsts)
-        relative = self.used(weights) / weights.max()
+        relative = self.relative_weights = self.used(weights) / weights.max()
         self.weights = relative / relative.sum()
         self.shares = np.bincount(self.unit, self.weights)
         self.clustered, self.weighted = self.n < len(self.unit), bool(np.ptp(relative))
 
     def used(self, values: Array) -> Array:
         return values[self._used]
+
+    def keywords(self) -> dict[str, Any]:
+        """`cluster` and `weights` for a model of the used rows."""
+        return {"cluster": self.unit, "weights": self.relative_weights}
 
     @property
     def effective_n(self) -> float:
