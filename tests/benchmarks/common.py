@@ -1,9 +1,11 @@
 """What the benchmarks share. They run one thread each, and time this process's CPU."""
 
+import argparse
 import json
 import os
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +24,32 @@ def timed(function, *arguments, repeats=1, **keywords):
         result = function(*arguments, **keywords)
         times.append(time.process_time() - start)
     return min(times), result
+
+
+def run_studies(designs, target, replications, **arguments):
+    """Print a Monte Carlo study of each design, with the mean lengths, as the command line asks."""
+    parser = argparse.ArgumentParser(description=sys.modules["__main__"].__doc__)
+    parser.add_argument("--replications", type=int, default=replications)
+    parser.add_argument("--processes", type=int, default=2)
+    parser.add_argument("--journals", type=Path, help="a folder, from which a study resumes")
+    options = parser.parse_args()
+    with ProcessPoolExecutor(options.processes) as pool:
+        for design in designs:
+            study = pid.monte_carlo(
+                design,
+                [target],
+                replications=options.replications,
+                executor=pool,
+                journal=options.journals and options.journals / f"{design}.jsonl",
+                **arguments,
+            )
+            lengths = study.records.eval("upper - lower").groupby(
+                study.records["method"], sort=False
+            )
+            print(
+                f"{design}\n{study}\nMean lengths: {lengths.mean().round(4).to_dict()}\n",
+                flush=True,
+            )
 
 
 def airline(draws_seed=0):

@@ -1,14 +1,12 @@
 """Coverage in a median regression, whose moments are step functions of θ."""
 
-import argparse
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtr
 
-import common  # noqa: F401  # one thread
 import partial_id as pid
+from common import run_studies
 
 TRUTH = np.array([1.0, 0.5])
 SUPPORT = np.c_[np.ones(4), np.arange(4)]
@@ -35,18 +33,4 @@ class MedianRegression(pid.designs.Design):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replications", type=int, default=200)
-    parser.add_argument("--processes", type=int, default=2)
-    parser.add_argument("--journal")
-    options = parser.parse_args()
-    with ProcessPoolExecutor(options.processes) as pool:
-        study = pid.monte_carlo(
-            MedianRegression(500),
-            [1],
-            replications=options.replications,
-            bootstrap=301,
-            executor=pool,
-            journal=options.journal,
-        )
-    print(study)
+    run_studies([MedianRegression(500)], 1, replications=200, bootstrap=301)
