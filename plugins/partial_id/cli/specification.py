@@ -90,7 +90,7 @@ class Specification:
                 "the names that it uses as columns in [data]; those match in any case or spacing."
             ) from error
         if not isinstance(model, Model):
-            raise InputError(f"{kind} must return a MomentModel or a SeparableModel.")
+            raise InputError(f"{kind} must return a model, such as a MomentModel.")
         return model
 
     def study(self) -> dict[str, Any]:

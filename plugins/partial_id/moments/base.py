@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from eamopt import Domain, InputError, Smooth
+from partial_id.common import checks
 from partial_id.common.types import Array, Data, Record
 from partial_id.geometry.rows import Rows
 from partial_id.moments.bootstrap import Bootstrap
@@ -39,6 +40,7 @@ class Moments(ABC):
         has_jacobian: bool,
         steps: bool | None,
     ) -> None:
+        checks.one_of(steps, "steps", (None, True, False))
         self.data, self.domain, self.layout, self.steps = data, domain, layout, steps
         self.n, self.sampling = sample.n, sample.sampling
         self._has_jacobian, self._root_n = has_jacobian, np.sqrt(self.n)

@@ -22,6 +22,7 @@ class Bootstrap:
     def __init__(self, draws: ArrayLike, n: int, multiplier: bool, seed: int) -> None:
         self._n, self._multiplier, self._seed = n, multiplier, seed
         self._given = None if np.ndim(draws) == 0 else _read_counts(draws, n)
+        self.is_given = self._given is not None
         self.size = checks.count(draws, "bootstrap", 1) if self._given is None else len(self._given)
         if self.size > MAX_DRAWS:
             raise InputError(f"bootstrap has {self.size} draws; the limit is {MAX_DRAWS}.")
@@ -51,7 +52,7 @@ class Bootstrap:
         return total
 
     def normal(self, moment: int) -> Array:
-        """Standard normal draws, shape (B,), for a moment whose variance resampling cannot see."""
+        """Standard normal draws, shape (B,), for a moment that cannot be resampled."""
         return np.random.default_rng([self._seed, moment, *b"empty"]).standard_normal(self.size)
 
     def weights(self, draw: int) -> Array:

@@ -11,6 +11,7 @@ from partial_id.common import checks
 from partial_id.common.checksum import checksum
 from partial_id.common.types import Array, BoundsLike, Data, LinearLike
 from partial_id.moments.base import Moments
+from partial_id.moments.estimated import Estimated, labels_of
 from partial_id.moments.general import GeneralMoments
 from partial_id.moments.layout import Layout, Pairs
 from partial_id.moments.observed import Observed
@@ -89,7 +90,6 @@ class MomentModel(Model):
     ) -> None:
         if not callable(moments):
             raise InputError("MomentModel takes the function moments(data, θ), then data.")
-        checks.one_of(steps, "steps", (None, True, False))
         layout = partial(Layout, n_equalities=n_equalities, pairs=pairs, names=moment_names)
         domain, options = Domain(bounds, linear), SamplingOptions(cluster, weights)
         build = partial(GeneralMoments, moments, jacobian, data, options, domain, layout, steps)
@@ -126,12 +126,44 @@ class SeparableModel(Model):
     ) -> None:
         if not (callable(f) and callable(g)):
             raise InputError("SeparableModel takes the functions f(data) and g(θ), then data.")
-        checks.one_of(steps, "steps", (None, True, False))
         layout = partial(Layout, n_equalities=n_equalities, pairs=pairs, names=moment_names)
         domain, options = Domain(bounds, linear), SamplingOptions(cluster, weights)
         data_part = partial(_observe, f, data, options)
         build = partial(SeparableMoments, data_part, g, jacobian, data, domain, layout, steps)
         super().__init__(build, partial(_with_columns, data, options))
+
+
+class EstimateModel(Model):
+    """E[estimates] + g(θ) ≤ 0, for estimates that are about normal with this `covariance`.
+
+    The matrix is that of the estimates themselves, with squared standard errors on its diagonal,
+    and may be singular. `n` is the number of observations or clusters behind them; it sets only κ
+    and the scale of λ. The other arguments are those of `SeparableModel`.
+    """
+
+    def __init__(
+        self,
+        estimates: ArrayLike,
+        covariance: ArrayLike,
+        g: Callable[[Array], ArrayLike],
+        *,
+        n: int = 500,
+        bounds: BoundsLike,
+        linear: LinearLike | None = None,
+        n_equalities: int = 0,
+        pairs: Pairs = (),
+        jacobian: Callable[[Array], ArrayLike] | None = None,
+        moment_names: Sequence[str] | None = None,
+        steps: bool | None = None,
+    ) -> None:
+        if not callable(g):
+            raise InputError("EstimateModel takes estimates, covariance, then the function g(θ).")
+        names = labels_of(estimates) if moment_names is None else moment_names
+        layout = partial(Layout, n_equalities=n_equalities, pairs=pairs, names=names)
+        data_part = partial(Estimated, estimates, covariance, checks.count(n, "n", 2))
+        domain = Domain(bounds, linear)
+        build = partial(SeparableMoments, data_part, g, jacobian, None, domain, layout, steps)
+        super().__init__(build, partial(tuple, [estimates, covariance]))
 
 
 def _observe(f: Callable[[Data], ArrayLike], data: Data, options: SamplingOptions) -> Observed:
@@ -146,5 +178,5 @@ def _with_columns(data: Data, options: SamplingOptions) -> Data:
 def moments_of(model: Model) -> Moments:
     """For the data as they are now."""
     if not isinstance(model, Model):
-        raise InputError("model must be a MomentModel or a SeparableModel.")
+        raise InputError("model must be one of partial_id's models, such as a MomentModel.")
     return model._current()  # noqa: SLF001

@@ -47,7 +47,7 @@ class SeparableMoments(Moments):
             columns = len(self.layout.names)
             if values.shape != (columns,):
                 raise InputError(
-                    f"g(θ) has shape {values.shape}, but f(data) has {columns} columns."
+                    f"g(θ) has shape {values.shape}, but the data give {columns} moments."
                 )
             if np.isfinite(values).all():
                 return theta
