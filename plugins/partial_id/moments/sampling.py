@@ -51,7 +51,7 @@ class Sampling:
         with np.errstate(all="ignore"):  # a column that overflows is judged by its rows
             sums = self._by_unit @ (values - values[0])
             mean = sums.sum(axis=0)
-            return np.asarray(values[0] + mean + self.n * (sums - np.outer(self.shares, mean)))
+            return np.asarray(values[0] + mean + self.n * (sums - self.shares[:, None] * mean))
 
     @cached_property
     def _by_unit(self) -> csr_array:

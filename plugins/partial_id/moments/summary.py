@@ -34,11 +34,9 @@ class Summary(NamedTuple):
 
 def summarize(values: Array) -> Summary:
     """Of an (n, J) array."""
-    mean, sd, unusual, regular = _mean_and_sd(values)
+    mean, sd, regular = _by_column(values)
     if regular:
-        return Summary(mean, sd, unusual, True)
-    for j in np.flatnonzero(unusual):
-        mean[j], sd[j] = _with_care(values[:, j])
+        return Summary(mean, sd, np.zeros(len(sd), bool), True)
     constant = (sd == 0) & np.isfinite(mean)
     event = _size_of_an_event(values, sd > 0) if constant.any() else 0.0
     sd[constant] = _EVENTS * event / np.sqrt(len(values))
@@ -47,17 +45,26 @@ def summarize(values: Array) -> Summary:
 
 def summarize_units(units: Array, of_rows: Summary, sampling: Sampling) -> Summary:
     """Of the rows once they are pooled. The rows themselves tell which columns are constant."""
-    varies = of_rows.varies
-    # An event in an empty cell may befall a whole unit.
-    sd = of_rows.sd * np.sqrt(len(sampling.unit) * sampling.n) / sampling.effective_n
-    mean, scale = of_rows.mean.copy(), of_rows.sd[varies]
-    scaled = units[:, varies] / scale
-    mean[varies], sd[varies] = scale * scaled.mean(axis=0), scale * scaled.std(axis=0)
-    # A column can vary within the units and not between them, as deviations from their means do.
+    mean, sd, regular = _by_column(units)
     rounding = _POOLED_ROUNDING * of_rows.sd
-    balanced = varies & (sd <= rounding + _ROUNDING * np.abs(mean))
+    if regular and of_rows.regular and (sd > rounding).all():
+        return Summary(mean, sd, of_rows.empty, True)
+    # A column can vary within the units and not between them, as deviations from their means do.
+    balanced = sd <= rounding
     sd[balanced], mean[balanced & (np.abs(mean) <= rounding)] = 0, 0
-    return Summary(mean, sd, of_rows.empty, of_rows.regular and not balanced.any())
+    # An event in an empty cell may befall a whole unit.
+    of_constants = of_rows.sd * np.sqrt(len(sampling.unit) * sampling.n) / sampling.effective_n
+    mean = np.where(of_rows.varies, mean, of_rows.mean)
+    return Summary(mean, np.where(of_rows.varies, sd, of_constants), of_rows.empty, False)
+
+
+def _by_column(values: Array) -> tuple[Array, Array, bool]:
+    """Means and deviations, and whether all are ordinary numbers."""
+    mean, sd, unusual, regular = _mean_and_sd(values)
+    if not regular:
+        for j in np.flatnonzero(unusual):
+            mean[j], sd[j] = _with_care(values[:, j])
+    return mean, sd, regular
 
 
 def _with_care(column: Array) -> tuple[float, float]:
