@@ -6,7 +6,7 @@ from partial_id.files.reader import read_data
 from partial_id.methods.calibrated.critical_value import CalibratedCriticalValue
 from partial_id.methods.profiling.method import Profile
 from partial_id.methods.uncalibrated import UncalibratedCriticalValue
-from partial_id.moments.model import EstimateModel, MomentModel, SeparableModel
+from partial_id.moments.model import ConditionalModel, EstimateModel, MomentModel, SeparableModel
 from partial_id.reports.data import Endpoint
 from partial_id.reports.results import Interval, IntervalTable, load_intervals
 from partial_id.search.diagnostics import bootstrap_variation, check_endpoints
@@ -16,6 +16,7 @@ from partial_id.studies.study import Study
 
 __all__ = [
     "CalibratedCriticalValue",
+    "ConditionalModel",
     "Endpoint",
     "EstimateModel",
     "Interval",

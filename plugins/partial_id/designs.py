@@ -40,7 +40,10 @@ class Design(ABC):
 
     @abstractmethod
     def population(self, theta: Array) -> Array:
-        """E[m(X, θ)], shape (J,), in the model's order."""
+        """E[m(X, θ)], shape (J,), in the model's order.
+
+        For a conditional model: E[m | Z = z], with a row for each z of a grid over Z's support.
+        """
 
     def simulate(self, seed: Seed = 0) -> Model:
         """The model for a fresh sample."""

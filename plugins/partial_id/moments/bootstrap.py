@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
 from eamopt import InputError
 from partial_id.common import checks
@@ -43,7 +44,7 @@ class Bootstrap:
         dtype = compact if entries > _STORED_AS_FLOATS else np.dtype(float)
         self._stored = [(b, i, tile.astype(dtype)) for b, i, tile in self._tiles()]
 
-    def sums(self, terms: Array, center: Array | None = None) -> Array:
+    def sums(self, terms: Array | csr_array, center: Array | None = None) -> Array:
         """Σ_i e_bi (terms_i − center) for each draw b: from shape (n, K) to (B, K)."""
         total = np.zeros((self.size, terms.shape[1]))
         for draws, rows, tile in self._stored or self._tiles():
@@ -91,7 +92,7 @@ class OneDraw:
         self._weights = bootstrap.weights(draw)[None]
         self._total = self._weights.sum()
 
-    def sums(self, terms: Array, center: Array | None = None) -> Array:
+    def sums(self, terms: Array | csr_array, center: Array | None = None) -> Array:
         return np.asarray(self._weights @ terms - (0 if center is None else self._total * center))
 
     def normal(self, moment: int) -> Array:

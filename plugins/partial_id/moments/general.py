@@ -12,6 +12,7 @@ from partial_id.moments.base import Moments, Process
 from partial_id.moments.bootstrap import Bootstrap, Draws, OneDraw
 from partial_id.moments.layout import Layout
 from partial_id.moments.observed import Observed
+from partial_id.moments.sample import Sample
 from partial_id.moments.sampling import SamplingOptions
 from partial_id.moments.summary import Summary
 from partial_id.moments.validation import check_jacobian, finite_probe, quietly
@@ -45,7 +46,7 @@ class GeneralMoments(Moments):
 
     def forget(self) -> None:
         self._summaries: dict[bytes, Summary] = {}
-        self._latest: tuple[bytes, Observed] | None = None
+        self._latest: tuple[bytes, Sample] | None = None
 
     def _raw(self, theta: Array) -> Array:
         values = np.ascontiguousarray(quietly(self._function, theta), dtype=float)
@@ -57,12 +58,15 @@ class GeneralMoments(Moments):
             )
         return values
 
-    def sample(self, theta: Array) -> Observed:
+    def _summed_up(self, values: Array) -> Sample:
+        return Observed(values, self._sampling)
+
+    def sample(self, theta: Array) -> Sample:
         key, latest = theta.tobytes(), self._latest
         if latest is None or latest[0] != key:
             if len(self._summaries) >= _REMEMBERED:
                 self.forget()
-            latest = self._latest = key, Observed(self._raw(theta), self._sampling)
+            latest = self._latest = key, self._summed_up(self._raw(theta))
             self._summaries[key] = latest[1].summary
         return latest[1]
 
@@ -81,8 +85,9 @@ class GeneralMoments(Moments):
         return f"{column[row]} in row {row}, column {moment}"
 
     def _own_slopes(self, theta: Array, summary: Summary) -> Array:
-        assert self._jacobian is not None
-        return self.sample(theta).slopes(np.asarray(quietly(self._jacobian, theta)))
+        sample = self.sample(theta)
+        assert self._jacobian is not None and isinstance(sample, Observed)
+        return sample.slopes(np.asarray(quietly(self._jacobian, theta)))
 
     def process(self, bootstrap: Bootstrap) -> Process:
         bootstrap.store()

@@ -11,8 +11,10 @@ from partial_id.common import checks
 from partial_id.common.checksum import checksum
 from partial_id.common.types import Array, BoundsLike, Data, LinearLike
 from partial_id.moments.base import Moments
+from partial_id.moments.conditional import ConditionalMoments
 from partial_id.moments.estimated import Estimated, labels_of
 from partial_id.moments.general import GeneralMoments
+from partial_id.moments.instruments import InstrumentOptions, InstrumentsLike
 from partial_id.moments.layout import Layout, Pairs
 from partial_id.moments.observed import Observed
 from partial_id.moments.sampling import ColumnLike, SamplingOptions
@@ -133,6 +135,57 @@ class SeparableModel(Model):
         super().__init__(build, partial(_with_columns, data, options))
 
 
+class ConditionalModel(Model):
+    """E[moments(data, θ) | instruments] ≤ 0, with the last `n_equalities` columns equal to zero.
+
+    Each moment becomes one for each cube of Andrews and Shi (2013).
+
+    instruments: an array or a frame with a row for each observation, or names of columns of `data`.
+    discrete: the names or positions of those whose values are cells. By default, text and any
+        column with at most ten values.
+    resolution: the smallest cubes cut each continuous instrument into twice this many parts. By
+        default ⌈n^(1/2k) / 2⌉ for k such instruments, or less to keep to the limit on moments.
+
+    The other arguments are those of `MomentModel`.
+    """
+
+    def __init__(
+        self,
+        moments: Callable[[Data, Array], ArrayLike],
+        data: Data,
+        *,
+        instruments: InstrumentsLike,
+        bounds: BoundsLike,
+        discrete: Sequence[str | int] | None = None,
+        resolution: int | None = None,
+        linear: LinearLike | None = None,
+        n_equalities: int = 0,
+        moment_names: Sequence[str] | None = None,
+        steps: bool | None = None,
+        cluster: ColumnLike | None = None,
+        weights: ColumnLike | None = None,
+    ) -> None:
+        if not callable(moments):
+            raise InputError("ConditionalModel takes the function moments(data, θ), then data.")
+        sampling, given = (
+            SamplingOptions(cluster, weights),
+            InstrumentOptions(instruments, discrete),
+        )
+        build = partial(
+            ConditionalMoments,
+            moments,
+            data,
+            sampling,
+            given,
+            resolution,
+            Domain(bounds, linear),
+            n_equalities,
+            moment_names,
+            steps,
+        )
+        super().__init__(build, partial(_columns, data, sampling, given))
+
+
 class EstimateModel(Model):
     """E[estimates] + g(θ) ≤ 0, for estimates that are about normal with this `covariance`.
 
@@ -169,6 +222,10 @@ class EstimateModel(Model):
 def _observe(f: Callable[[Data], ArrayLike], data: Data, options: SamplingOptions) -> Observed:
     values = np.array(finite_matrix(f(data), "f(data)", data), order="C")
     return Observed(values, options.read(data, len(values)))
+
+
+def _columns(data: Data, sampling: SamplingOptions, instruments: InstrumentOptions) -> Data:
+    return sampling.columns(data), instruments.columns(data)
 
 
 def _with_columns(data: Data, options: SamplingOptions) -> Data:

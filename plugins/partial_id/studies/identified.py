@@ -38,12 +38,15 @@ def identified_set(
 
 def _population_rows(design: Design, model: Model) -> Rows:
     """Scaled like h for the design's sample size."""
-    moments = moments_of(model)
-    sd = moments.summary(probe_points(model.domain)[0]).sd
+    probe = probe_points(model.domain)[0]
+    count = np.atleast_2d(design.population(probe)).shape[1]
+    # A conditional model has each moment once for each cube.
+    sd = moments_of(model).summary(probe).sd.reshape(count, -1).max(axis=1)
     scale = np.sqrt(model.n) / np.where(sd > 0, sd, 1.0)
+    inequalities = count * model.n_inequalities // len(model.moment_names)
 
     def rows(theta: Array) -> Array:
-        values = scale * design.population(theta)
-        return np.concatenate([values, -values[model.n_inequalities :]])
+        values = scale * np.atleast_2d(design.population(theta))
+        return np.hstack([values, -values[:, inequalities:]]).ravel()
 
     return Rows(Smooth(rows), model.domain)

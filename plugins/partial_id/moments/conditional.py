@@ -1,0 +1,129 @@
+"""Conditional moments, as E[m · 1{Z in C}] for each cube C. Their (n, J) array is never formed."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eamopt import Domain
+from partial_id.common.types import Array, Data, Record
+from partial_id.moments.bootstrap import Draws
+from partial_id.moments.cubes import Cubes
+from partial_id.moments.general import GeneralMoments
+from partial_id.moments.instruments import InstrumentOptions
+from partial_id.moments.layout import MAX_MOMENTS, Layout
+from partial_id.moments.observed import Observed
+from partial_id.moments.plain import plain_mean_and_se
+from partial_id.moments.sample import Sample
+from partial_id.moments.sampling import Sampling, SamplingOptions
+from partial_id.moments.summary import Summary
+
+_FLOOR = 0.05  # of the whole moment's variance, added to a cube's so that thin ones do not dominate
+
+
+class InCubes(Sample):
+    """Each of the `whole` moments in each cube, cube by cube within a moment.
+
+    One that does not vary says the same in every cube. Sums are in units of the whole moment's σ̂.
+    """
+
+    sampling: Sampling
+
+    def __init__(self, whole: Observed, cubes: Cubes) -> None:
+        self._whole, self._cubes, self.sampling, self.n = whole, cubes, whole.sampling, whole.n
+        mean, sd, empty, regular = whole.summary
+        varies = slice(None) if regular else whole.summary.varies
+        self._terms = whole.values[:, varies] / sd[varies] * self.sampling.weights[:, None]
+        self._means = cubes.sums(self._terms)
+        self._sds = np.sqrt(self.n * self._variances() + _FLOOR)
+        self.summary = Summary(
+            self._listed(self._means * sd[varies], mean),
+            self._listed(self._sds * sd[varies], sd),
+            self._repeated(empty),
+            regular,
+        )
+
+    def _variances(self) -> Array:
+        """Of the means: Σ (a unit's sum in the cube − its share × the mean)², multiplied out."""
+        cubes, shares = self._cubes, self.sampling.shares
+        if self.sampling.clustered:
+            _, cube, rows = cubes.meetings
+            squares = np.zeros_like(self._means)
+            for k, sums in enumerate((rows @ self._terms).T):
+                squares[:, k] = np.bincount(cube, sums**2)
+        else:
+            squares = cubes.sums(self._terms**2)
+        crossed = cubes.sums(self._terms * shares[self.sampling.unit, None])
+        return np.maximum(
+            squares - 2 * self._means * crossed + self._means**2 * (shares @ shares), 0
+        )
+
+    def _repeated(self, of_whole: Array) -> Array:
+        return np.repeat(of_whole, len(self._cubes.names), axis=0)
+
+    def _listed(self, varying: Array, of_whole: Array) -> Array:
+        """In the moments' order, from shape (cubes, varying moments, …) and the whole moments'."""
+        in_order = varying.swapaxes(0, 1).reshape(-1, *varying.shape[2:])
+        if self._whole.summary.regular:
+            return in_order
+        listed = self._repeated(of_whole)
+        listed[self._repeated(self._whole.summary.varies)] = in_order
+        return listed
+
+    def _resampled(self, bootstrap: Draws, terms: Array) -> Array:
+        """Each cube's sum of the terms, shape (cubes, varying moments, B)."""
+        sums = np.empty((*self._means.shape, bootstrap.size))
+        for k, column in enumerate(terms.T):
+            sums[:, k] = self._cubes.from_atoms(
+                bootstrap.sums(self._cubes.by_unit_and_atom(column)).T
+            )
+        return sums
+
+    def draws(self, bootstrap: Draws) -> Array:
+        total = bootstrap.sums(self.sampling.shares[:, None])[:, 0]
+        errors = self._resampled(bootstrap, self._terms) - self._means[..., None] * total
+        errors *= (np.sqrt(self.n) / self._sds)[..., None]
+        return self._listed(errors, self._whole.draws(bootstrap))
+
+    def largest_share(self) -> Array:
+        return self._repeated(self._whole.largest_share())
+
+    def plain(self) -> tuple[Array, Array]:
+        values, unit, weights = self._whole.values, self.sampling.unit, self.sampling.weights
+        marks = (self._cubes.members[[c]].toarray().T for c in range(len(self._cubes.names)))
+        found = np.array([plain_mean_and_se(values * inside, unit, weights) for inside in marks])
+        se = np.sqrt(found[:, 1] ** 2 + _FLOOR * self._whole.plain()[1] ** 2)
+        return found[:, 0].T.ravel(), se.T.ravel()
+
+
+class ConditionalMoments(GeneralMoments):
+    def __init__(
+        self,
+        function: Callable[[Data, Array], ArrayLike],
+        data: Data,
+        options: SamplingOptions,
+        instruments: InstrumentOptions,
+        resolution: int | None,
+        domain: Domain,
+        n_equalities: int,
+        names: Sequence[str] | None,
+        steps: bool | None,
+    ) -> None:
+        def layout(total: int) -> Layout:
+            whole = Layout(total, n_equalities, (), names)
+            columns = instruments.read(data, self._shape[0])
+            self._cubes = Cubes(columns, self._sampling, resolution, MAX_MOMENTS // total)
+            listed = [f"{name} [{cube}]" for name in whole.names for cube in self._cubes.names]
+            return Layout(len(listed), whole.n_equalities * len(self._cubes.names), (), listed)
+
+        super().__init__(function, None, data, options, domain, layout, steps)
+
+    def _summed_up(self, values: Array) -> Sample:
+        return InCubes(Observed(values, self._sampling), self._cubes)
+
+    def _unclear_value(self, theta: Array, moment: int) -> str:
+        return super()._unclear_value(theta, moment // len(self._cubes.names))
+
+    def report(self) -> Record:
+        cubes = self._cubes
+        return super().report() | {"cubes": len(cubes.names), "resolution": cubes.resolution}
