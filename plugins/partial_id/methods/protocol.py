@@ -80,8 +80,8 @@ class Question:
     settings: Settings
 
 
-class Method(ABC):
-    """One method, set up for one question. Only `test` must be written."""
+class Procedure(ABC):
+    """A method, set up for one question. Only `test` must be written."""
 
     multiplier_by_default: ClassVar[bool] = False
     has_draws: ClassVar[bool] = True  # whether another seed gives other bootstrap draws
@@ -133,7 +133,7 @@ class Method(ABC):
         )
 
 
-def tests_of(method: Method) -> dict[tuple[Target, int], Test]:
+def tests_of(method: Procedure) -> dict[tuple[Target, int], Test]:
     """The test for each (target, sign), with one object for the ends that share one."""
     made: dict[Hashable, Test] = {}
     tests = {}

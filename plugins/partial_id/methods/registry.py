@@ -1,11 +1,11 @@
-"""From the `method` argument to a `Method`. Nothing else looks at a method's name."""
+"""From the `method` argument to a `Procedure`. Nothing else looks at a method's name."""
 
 from importlib.metadata import entry_points
 from pkgutil import resolve_name
 from typing import TypeAlias
 
 from partial_id.common import checks
-from partial_id.methods.protocol import CriticalValue, Method, Question
+from partial_id.methods.protocol import CriticalValue, Procedure, Question
 from partial_id.methods.supplied import FromEntryPoint, FromFunction
 
 METHODS = {
@@ -18,11 +18,11 @@ _GROUP = "partial_id.critical_values"
 MethodLike: TypeAlias = str | CriticalValue
 
 
-def make_method(method: MethodLike, question: Question) -> Method:
+def make_procedure(method: MethodLike, question: Question) -> Procedure:
     if callable(method):
         return FromFunction(method, question)
     if isinstance(method, str) and method in METHODS:
-        kind: type[Method] = resolve_name(METHODS[method])
+        kind: type[Procedure] = resolve_name(METHODS[method])
         return kind(str(method), question)
     installed = entry_points(group=_GROUP)
     checks.one_of(method, "method", (*METHODS, *installed.names))

@@ -5,10 +5,10 @@ from importlib.metadata import EntryPoint
 
 from partial_id.common.types import Record
 from partial_id.geometry.target import Target
-from partial_id.methods.protocol import CriticalValue, Method, PointTest, Question
+from partial_id.methods.protocol import CriticalValue, PointTest, Procedure, Question
 
 
-class FromFunction(Method):
+class FromFunction(Procedure):
     has_draws = False
 
     def __init__(self, function: CriticalValue, question: Question) -> None:
@@ -23,7 +23,7 @@ class FromFunction(Method):
         return {}  # not even the level is known
 
 
-class FromEntryPoint(Method):
+class FromEntryPoint(Procedure):
     """Its object is `factory(model, target, *, alpha, seed)`, which returns θ ↦ c."""
 
     def __init__(self, entry_point: EntryPoint, question: Question) -> None:

@@ -7,12 +7,12 @@ from partial_id.common.keywords import options_of
 from partial_id.common.types import PointLike, Record
 from partial_id.geometry.target import Target
 from partial_id.methods.calibration import Calibration
-from partial_id.methods.protocol import Method, PointTest
+from partial_id.methods.protocol import PointTest, Procedure
 from partial_id.methods.settings import Options, Settings
 from partial_id.moments.model import Model, moments_of
 
 
-class Uncalibrated(Method):
+class Uncalibrated(Procedure):
     def test(self, target: Target, sign: int) -> PointTest:
         return self.largest_moment_test(partial(_critical_value, self.calibration), selects=True)
 

@@ -11,8 +11,8 @@ from eamopt.strategy import GlobalCheck
 from partial_id.common import checks
 from partial_id.common.types import Array, Record
 from partial_id.geometry.target import Target, TargetsLike, as_targets
-from partial_id.methods.protocol import Method, PointTest, Question, ValueTest, tests_of
-from partial_id.methods.registry import MethodLike, make_method
+from partial_id.methods.protocol import PointTest, Procedure, Question, ValueTest, tests_of
+from partial_id.methods.registry import MethodLike, make_procedure
 from partial_id.methods.settings import Coverage, Settings
 from partial_id.moments.model import Model, moments_of
 from partial_id.reports.data import Endpoint
@@ -56,9 +56,9 @@ class Request:
     def with_search(self, **changes: Any) -> Self:
         return replace(self, search=replace(self.search, **changes))
 
-    def method(self) -> Method:
+    def method(self) -> Procedure:
         """Set up afresh, so that a result does not keep the bootstrap draws in memory."""
-        return make_method(self.chosen, self.question)
+        return make_procedure(self.chosen, self.question)
 
     def starts(self) -> list[Array]:
         x0, domain = self.search.x0, self.question.model.domain
@@ -80,7 +80,7 @@ class Request:
         found = _find_ends(method, effort, self.starts())
         return [self._interval(method, target, found[target]) for target in self.question.targets]
 
-    def _interval(self, method: Method, target: Target, found: "_Found") -> Interval:
+    def _interval(self, method: Procedure, target: Target, found: "_Found") -> Interval:
         ends = found.ends if len(found.ends) == len(self.question.coverage.signs) else {}
         cut_short = found.spent and not ends
         tol = found.tol or _TOL_WITHOUT_A_SCALE * target.span
@@ -98,7 +98,7 @@ class Request:
             _request=self,
         )
 
-    def _report(self, method: Method, tol: float) -> Record:
+    def _report(self, method: Procedure, tol: float) -> Record:
         question, strategy = self.question, self.search.strategy
         return {
             **method.moments.report(),
@@ -110,7 +110,7 @@ class Request:
         }
 
     def _notes(
-        self, method: Method, target: Target, ends: Sequence[Endpoint], closest: Array
+        self, method: Procedure, target: Target, ends: Sequence[Endpoint], closest: Array
     ) -> tuple[str, ...]:
         if not ends:
             rejected = "No θ passed the test: the data reject the model, or Θ misses the set."
@@ -131,7 +131,7 @@ class _Found(NamedTuple):
     spent: bool = False  # whether every search used its whole budget
 
 
-def _find_ends(method: Method, effort: Effort, x0: Sequence[Array]) -> dict[Target, _Found]:
+def _find_ends(method: Procedure, effort: Effort, x0: Sequence[Array]) -> dict[Target, _Found]:
     tests = tests_of(method)
     of_points = {key: test for key, test in tests.items() if isinstance(test, PointTest)}
     searches, found = project(of_points, method.moments.rows(), effort, x0), {}
@@ -149,7 +149,7 @@ def _find_ends(method: Method, effort: Effort, x0: Sequence[Array]) -> dict[Targ
     return found
 
 
-def _projected(searches: Sequence[End], method: Method, effort: Effort) -> _Found:
+def _projected(searches: Sequence[End], method: Procedure, effort: Effort) -> _Found:
     described = {search.sign: search.describe(method.moments.layout) for search in searches}
     return _Found(
         ends={sign: end for sign, end in described.items() if end is not None},
@@ -160,7 +160,7 @@ def _projected(searches: Sequence[End], method: Method, effort: Effort) -> _Foun
 
 
 def _inverted(
-    target: Target, tests: Mapping[int, ValueTest], method: Method, effort: Effort
+    target: Target, tests: Mapping[int, ValueTest], method: Procedure, effort: Effort
 ) -> _Found:
     test, *_ = tests.values()
     plausible = test.plausible_values()

@@ -9,14 +9,14 @@ from scipy.stats import chi2
 
 import partial_id as pid
 from eamopt import Smooth
-from partial_id.methods.protocol import Method, PointTest
+from partial_id.methods.protocol import PointTest, Procedure
 from partial_id.methods.registry import METHODS
 
 DATA = np.random.default_rng(0).standard_normal((400, 2))
 MODEL = pid.SeparableModel(np.asarray, np.negative, DATA, bounds=[(-1, 1)] * 2, n_equalities=2)
 
 
-class Wald(Method):
+class Wald(Procedure):
     """A statistic of its own: the sum of squares, against a chi-squared quantile."""
 
     has_draws = False

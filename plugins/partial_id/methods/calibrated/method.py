@@ -11,12 +11,12 @@ from partial_id.common.types import Array, Record
 from partial_id.geometry.level_sets import extremes
 from partial_id.geometry.target import Target
 from partial_id.methods.calibrated.critical_value import calibrated_value
-from partial_id.methods.protocol import Method, PointTest, Question
+from partial_id.methods.protocol import PointTest, Procedure, Question
 
 _TIGHT_BOX = 0.2  # standard errors by which λ can move the moments; less hardly calibrates
 
 
-class Calibrated(Method):
+class Calibrated(Procedure):
     takes_shortcut = True
 
     def __init__(self, name: str, question: Question) -> None:

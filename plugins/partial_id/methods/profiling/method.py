@@ -11,12 +11,12 @@ from partial_id.common.types import Record
 from partial_id.geometry.target import Target, TargetLike, as_target
 from partial_id.methods.calibration import Calibration
 from partial_id.methods.profiling.profiled_test import ProfiledTest
-from partial_id.methods.protocol import Method, ValueTest
+from partial_id.methods.protocol import Procedure, ValueTest
 from partial_id.methods.settings import Options, Settings
 from partial_id.moments.model import Model, moments_of
 
 
-class Profiling(Method):
+class Profiling(Procedure):
     multiplier_by_default = True
     takes_joint = False
 
