@@ -4,6 +4,7 @@ from partial_id import designs, models, plots
 from partial_id.api import confidence_interval, confidence_intervals
 from partial_id.files.reader import read_data
 from partial_id.methods.calibrated.critical_value import CalibratedCriticalValue
+from partial_id.methods.method import Method, MomentsAt
 from partial_id.methods.profiling.method import Profile
 from partial_id.methods.uncalibrated import UncalibratedCriticalValue
 from partial_id.moments.model import ConditionalModel, EstimateModel, MomentModel, SeparableModel
@@ -21,7 +22,9 @@ __all__ = [
     "EstimateModel",
     "Interval",
     "IntervalTable",
+    "Method",
     "MomentModel",
+    "MomentsAt",
     "Profile",
     "SeparableModel",
     "Study",

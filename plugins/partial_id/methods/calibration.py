@@ -12,6 +12,7 @@ from partial_id.common.types import Array, Record
 from partial_id.methods.settings import Settings
 from partial_id.moments.base import Moments, Process
 from partial_id.moments.bootstrap import Bootstrap
+from partial_id.moments.sample import Sample
 from partial_id.moments.selection import hard, pair_weights, select, selection_function, tie_pairs
 
 _ROUNDING = 1e-9  # so that 0.95 × 100 counts as 95
@@ -37,7 +38,6 @@ class Calibration:
         wanted = multiplier_by_default if settings.multiplier is None else bool(settings.multiplier)
         self.multiplier = wanted and np.ndim(settings.bootstrap) == 0
         self.bootstrap = Bootstrap(settings.bootstrap, moments.n, self.multiplier, settings.seed)
-        self.rank = _rank(settings.alpha, self.bootstrap.size)
         kappa = math.sqrt(math.log(moments.n)) if settings.kappa is None else settings.kappa
         if callable(kappa):
             kappa = kappa(moments.n)
@@ -45,6 +45,7 @@ class Calibration:
         self.unit_free = isinstance(settings.rho, str)
         self.rho = self._read_rho()
         self._process: Process | None = None
+        self._resampled: tuple[Sample, tuple[Array, Array]] | None = None
         self._selection = selection_function(settings.selection)
 
     def _read_rho(self) -> Array:
@@ -57,6 +58,24 @@ class Calibration:
         if rho.shape not in ((), (dim,)) or not (rho >= 0).all():
             raise InputError(f"rho must be a number ≥ 0, or {dim} of them, not {rho.tolist()}.")
         return np.broadcast_to(rho, dim)
+
+    @property
+    def rank(self) -> int:
+        """⌈(1 − α) B⌉."""
+        self.refuse_too_few_draws()
+        return rank_of(1 - self.settings.alpha, self.bootstrap.size)
+
+    def refuse_too_few_draws(self) -> None:
+        alpha, draws = self.settings.alpha, self.bootstrap.size
+        if draws * alpha < 1 - _ROUNDING:
+            raise InputError(
+                f"bootstrap has {draws} draws, too few for alpha = {alpha}. "
+                f"Use at least {math.ceil(1 / alpha - _ROUNDING)}."
+            )
+
+    @property
+    def has_drawn(self) -> bool:
+        return self._process is not None
 
     def report(self) -> Record:
         """The settings that every bootstrap method uses, as plain data."""
@@ -72,6 +91,7 @@ class Calibration:
     def process(self) -> Process:
         """θ ↦ G(θ). The first call makes the draws, which a user's critical value never needs."""
         if self._process is None:
+            self.refuse_too_few_draws()
             self._process = self.moments.process(self.bootstrap)
         return self._process
 
@@ -81,6 +101,15 @@ class Calibration:
         draws = self.process()(theta)[layout.rows]
         draws[len(layout.names) :] *= -1  # in place, to spare a second copy
         return draws
+
+    def resamples(self, theta: Array) -> tuple[Array, Array]:
+        """m̄* − m̄ and se* for each row, in standard errors; both have shape (rows, B)."""
+        self.process()
+        sample, layout = self.moments.sample(theta), self.moments.layout
+        if self._resampled is None or self._resampled[0] is not sample:
+            self._resampled = sample, sample.resamples(self.bootstrap)
+        errors, se = self._resampled[1]
+        return layout.as_rows(errors), se[layout.rows]
 
     def quantile(self, values: Array) -> float:
         """max(0, the ⌈(1 − α) B⌉-th smallest value)."""
@@ -132,11 +161,6 @@ class Calibration:
         return rows
 
 
-def _rank(alpha: float, draws: int) -> int:
-    """⌈(1 − α) B⌉."""
-    if draws * alpha < 1 - _ROUNDING:
-        raise InputError(
-            f"bootstrap has {draws} draws, too few for alpha = {alpha}. "
-            f"Use at least {math.ceil(1 / alpha - _ROUNDING)}."
-        )
-    return math.ceil((1 - alpha) * draws - _ROUNDING)
+def rank_of(level: float, draws: int) -> int:
+    """⌈level × draws⌉."""
+    return max(1, math.ceil(level * draws - _ROUNDING))

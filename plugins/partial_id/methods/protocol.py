@@ -30,13 +30,21 @@ class PointTest:
 
     The statistic is cheap, and E-A-M's g. The critical value is its black box. `binding(θ, c)`
     marks the rows of the moments that decide the test. Where an entry of `switches(θ)` reaches
-    zero, the critical value may jump upwards.
+    zero, the critical value may jump upwards. With `in_roots`, both are the square roots of the
+    method's own, which brings a quadratic statistic to the scale of standard errors.
     """
 
     statistic: Smooth
     critical_value: CriticalValue
     binding: Callable[[Array, Array], Array]
     switches: Callable[[Array], Array] | None = None
+    in_roots: bool = False
+
+    def reported(self, statistic: Array, critical_value: ArrayLike) -> tuple[float, float]:
+        """The two, as the method itself has them."""
+        values = np.array([np.max(statistic), np.max(critical_value)])
+        own = np.maximum(values, 0) ** 2 if self.in_roots else values
+        return float(own[0]), float(own[1])
 
     def slack(self, theta: Array) -> float:
         return float(np.min(self.critical_value(theta.copy()) - self.statistic(theta)))
@@ -84,7 +92,7 @@ class Procedure(ABC):
     """A method, set up for one question. Only `test` must be written."""
 
     multiplier_by_default: ClassVar[bool] = False
-    has_draws: ClassVar[bool] = True  # whether another seed gives other bootstrap draws
+    has_draws: ClassVar[bool] = True  # whether it is known in advance to use the bootstrap
     takes_joint: ClassVar[bool] = True
     takes_shortcut: ClassVar[bool] = False
 
@@ -97,6 +105,8 @@ class Procedure(ABC):
         self.name, self.question = name, question
         self.moments = moments_of(question.model)
         self.calibration = Calibration(self.moments, question.settings, self.multiplier_by_default)
+        if self.has_draws:
+            self.calibration.refuse_too_few_draws()
 
     @abstractmethod
     def test(self, target: Target, sign: int) -> Test:
@@ -119,10 +129,10 @@ class Procedure(ABC):
         return 200 + 60 * len(self.moments.domain.names)
 
     def largest_moment_test(
-        self, critical_value: CriticalValue, selects: bool = False
+        self, critical_value: CriticalValue, selects: bool = False, rows: Smooth | None = None
     ) -> PointTest:
         """The usual test, whose statistic is max_j h_j. It may rest on moment selection."""
-        rows = self.calibration.constraint()
+        rows = rows or self.calibration.constraint()
 
         def binding(theta: Array, c: Array) -> Array:
             limits = np.where(self.moments.restricting_rows(theta), 0, c)

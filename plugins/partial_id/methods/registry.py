@@ -2,11 +2,14 @@
 
 from importlib.metadata import entry_points
 from pkgutil import resolve_name
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
+from eamopt import InputError
 from partial_id.common import checks
+from partial_id.methods.adapter import FromMethod
+from partial_id.methods.method import Method
 from partial_id.methods.protocol import CriticalValue, Procedure, Question
-from partial_id.methods.supplied import FromEntryPoint, FromFunction
+from partial_id.methods.supplied import FromFactory, FromFunction
 
 METHODS = {
     "calibrated": "partial_id.methods.calibrated.method:Calibrated",
@@ -15,15 +18,34 @@ METHODS = {
 }
 _GROUP = "partial_id.critical_values"
 
-MethodLike: TypeAlias = str | CriticalValue
+MethodLike: TypeAlias = str | CriticalValue | Method | type[Method]
 
 
 def make_procedure(method: MethodLike, question: Question) -> Procedure:
+    if (instance := _as_method(method)) is not None:
+        return FromMethod(instance, question)
     if callable(method):
-        return FromFunction(method, question)
-    if isinstance(method, str) and method in METHODS:
-        kind: type[Procedure] = resolve_name(METHODS[method])
-        return kind(str(method), question)
-    installed = entry_points(group=_GROUP)
-    checks.one_of(method, "method", (*METHODS, *installed.names))
-    return FromEntryPoint(installed[method], question)
+        return FromFunction(cast(CriticalValue, method), question)
+    name = str(method)
+    if isinstance(method, str) and name in METHODS:
+        found = resolve_name(METHODS[name])
+    else:
+        installed = entry_points(group=_GROUP)
+        checks.one_of(method, "method", (*METHODS, *installed.names))
+        found = installed[name].load()
+    if (instance := _as_method(found)) is not None:
+        return FromMethod(instance, question, name)
+    return (
+        cast(Procedure, found(name, question))
+        if name in METHODS
+        else FromFactory(name, found, question)
+    )
+
+
+def _as_method(thing: object) -> Method | None:
+    if not (isinstance(thing, type) and issubclass(thing, Method)):
+        return thing if isinstance(thing, Method) else None
+    try:
+        return thing()
+    except TypeError as error:
+        raise InputError(f"Cannot make a {thing.__name__} ({error}). Pass an instance.") from error

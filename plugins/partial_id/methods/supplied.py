@@ -1,7 +1,6 @@
 """Critical values that users supply: as a function, or through an entry point."""
 
-from collections.abc import Hashable
-from importlib.metadata import EntryPoint
+from collections.abc import Callable, Hashable
 
 from partial_id.common.types import Record
 from partial_id.geometry.target import Target
@@ -23,12 +22,14 @@ class FromFunction(Procedure):
         return {}  # not even the level is known
 
 
-class FromEntryPoint(Procedure):
-    """Its object is `factory(model, target, *, alpha, seed)`, which returns θ ↦ c."""
+class FromFactory(Procedure):
+    """An entry point's `factory(model, target, *, alpha, seed)`, which returns θ ↦ c."""
 
-    def __init__(self, entry_point: EntryPoint, question: Question) -> None:
-        super().__init__(entry_point.name, question)
-        self._factory = entry_point.load()
+    def __init__(
+        self, name: str, factory: Callable[..., CriticalValue], question: Question
+    ) -> None:
+        super().__init__(name, question)
+        self._factory = factory
 
     def test(self, target: Target, sign: int) -> PointTest:
         model, settings = self.question.model, self.question.settings

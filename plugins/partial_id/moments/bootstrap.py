@@ -21,7 +21,7 @@ class Bootstrap:
     """B weight vectors: resampling counts, or Gaussian multipliers. They are made tile by tile."""
 
     def __init__(self, draws: ArrayLike, n: int, multiplier: bool, seed: int) -> None:
-        self._n, self._multiplier, self._seed = n, multiplier, seed
+        self._n, self.multiplier, self._seed = n, multiplier, seed
         self._given = None if np.ndim(draws) == 0 else _read_counts(draws, n)
         self.is_given = self._given is not None
         self.size = checks.count(draws, "bootstrap", 1) if self._given is None else len(self._given)
@@ -33,7 +33,7 @@ class Bootstrap:
         """Keep the weights, for moments that must be resampled again at every θ."""
         if self._stored is not None or self._given is not None:
             return
-        compact = np.dtype(np.float32 if self._multiplier else np.uint8)
+        compact = np.dtype(np.float32 if self.multiplier else np.uint8)
         entries = self._n * self.size
         if entries * compact.itemsize > MAX_STORED_BYTES:
             raise InputError(
@@ -74,7 +74,7 @@ class Bootstrap:
                 rows = slice(start, start + size)
                 if self._given is not None:
                     tile = self._given[draws, rows]
-                elif self._multiplier:
+                elif self.multiplier:
                     tile = rng.standard_normal((len(picks), size), dtype=np.float32)
                 else:
                     chosen = np.split(rng.integers(size, size=picks.sum()), picks.cumsum()[:-1])

@@ -1,19 +1,22 @@
 """Conditional moments, as E[m · 1{Z in C}] for each cube C. Their (n, J) array is never formed."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array, hstack
 
 from eamopt import Domain
 from partial_id.common.types import Array, Data, Record
-from partial_id.moments.bootstrap import Draws
+from partial_id.moments.bootstrap import Bootstrap, Draws
 from partial_id.moments.cubes import Cubes
 from partial_id.moments.general import GeneralMoments
 from partial_id.moments.instruments import InstrumentOptions
 from partial_id.moments.layout import MAX_MOMENTS, Layout
 from partial_id.moments.observed import Observed
 from partial_id.moments.plain import plain_mean_and_se
+from partial_id.moments.resamples import mean_and_variance
 from partial_id.moments.sample import Sample
 from partial_id.moments.sampling import Sampling, SamplingOptions
 from partial_id.moments.summary import Summary
@@ -53,9 +56,19 @@ class InCubes(Sample):
                 squares[:, k] = np.bincount(cube, sums**2)
         else:
             squares = cubes.sums(self._terms**2)
-        crossed = cubes.sums(self._terms * shares[self.sampling.unit, None])
+        crossed = cubes.sums(self._times_shares())
         return np.maximum(
             squares - 2 * self._means * crossed + self._means**2 * (shares @ shares), 0
+        )
+
+    def _times_shares(self) -> Array:
+        return np.asarray(self._terms * self.sampling.shares[self.sampling.unit, None])
+
+    def _by_unit(self) -> csr_array:
+        """Each unit's sum for each varying moment and cube, in the moments' order."""
+        unit, cube, rows = self._cubes.meetings
+        return csr_array(
+            hstack([csr_array((sums, (unit, cube))) for sums in (rows @ self._terms).T])
         )
 
     def _repeated(self, of_whole: Array) -> Array:
@@ -84,6 +97,37 @@ class InCubes(Sample):
         errors = self._resampled(bootstrap, self._terms) - self._means[..., None] * total
         errors *= (np.sqrt(self.n) / self._sds)[..., None]
         return self._listed(errors, self._whole.draws(bootstrap))
+
+    @cached_property
+    def correlation(self) -> Array:
+        correlation = self._repeated(self._repeated(self._whole.correlation).T)
+        varies = self.summary.varies
+        if varies.any():
+            sums, shares = self._by_unit(), self.sampling.shares
+            means, sds = self._means.T.ravel(), self._sds.T.ravel()
+            crossed = np.outer(sums.T @ shares - means * (shares @ shares) / 2, means)
+            covariance = (sums.T @ sums).toarray() - crossed - crossed.T
+            correlation[np.ix_(varies, varies)] = self.n * covariance / np.outer(sds, sds)
+        np.fill_diagonal(correlation, 1)
+        return correlation
+
+    def resamples(self, bootstrap: Bootstrap) -> tuple[Array, Array]:
+        varies = self._whole.summary.varies
+        if bootstrap.multiplier or not varies.any():
+            return super().resamples(bootstrap)
+        sums, crossed = (self._resampled(bootstrap, t) for t in (self._terms, self._times_shares()))
+        if self.sampling.clustered:
+            squares = bootstrap.sums(self._by_unit().power(2)).T
+            squares = squares.reshape(varies.sum(), -1, bootstrap.size).swapaxes(0, 1)
+        else:
+            squares = self._resampled(bootstrap, self._terms**2)
+        means, variances = mean_and_variance(
+            bootstrap, self.sampling.shares, sums, crossed, squares
+        )
+        whole_errors, whole_se = self._whole.resamples(bootstrap)
+        errors = np.sqrt(self.n) * (means - self._means[..., None]) / self._sds[..., None]
+        se = np.sqrt(self.n * variances + _FLOOR * whole_se[varies] ** 2) / self._sds[..., None]
+        return self._listed(errors, whole_errors), self._listed(se, whole_se)
 
     def largest_share(self) -> Array:
         return self._repeated(self._whole.largest_share())

@@ -1,6 +1,7 @@
 """Moments known only as estimates with a covariance matrix."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ _ROUNDING = 1e-6  # in correlations, as from a matrix stored in single precision
 
 
 class Estimated(Sample):
-    """The estimates are taken as normal. `n` only sets κ and the scale of λ."""
+    """The estimates are taken as normal. `n` stands in for the size of their sample."""
 
     def __init__(self, estimates: ArrayLike, covariance: ArrayLike, n: int) -> None:
         self._estimates = _checked_estimates(estimates)
@@ -36,6 +37,12 @@ class Estimated(Sample):
                 "An EstimateModel has no rows to resample; give bootstrap as a number."
             )
         return np.asarray(self._root @ [bootstrap.normal(j) for j in range(len(self._root))])
+
+    @cached_property
+    def correlation(self) -> Array:
+        correlation = self._root @ self._root.T
+        np.fill_diagonal(correlation, 1)
+        return np.asarray(correlation)
 
     def largest_share(self) -> Array:
         return np.zeros(len(self._estimates))

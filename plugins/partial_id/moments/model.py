@@ -190,8 +190,8 @@ class EstimateModel(Model):
     """E[estimates] + g(θ) ≤ 0, for estimates that are about normal with this `covariance`.
 
     The matrix is that of the estimates themselves, with squared standard errors on its diagonal,
-    and may be singular. `n` is the number of observations or clusters behind them; it sets only κ
-    and the scale of λ. The other arguments are those of `SeparableModel`.
+    and may be singular. `n` is the number of observations or clusters behind them; it sets κ, the
+    scale of λ, and the correction in "cck". The other arguments are those of `SeparableModel`.
     """
 
     def __init__(

@@ -1,10 +1,13 @@
 """Moments that are observed row by row."""
 
+from functools import cached_property
+
 import numpy as np
 
 from partial_id.common.types import Array
-from partial_id.moments.bootstrap import Draws
+from partial_id.moments.bootstrap import Bootstrap, Draws
 from partial_id.moments.plain import plain_mean_and_se
+from partial_id.moments.resamples import mean_and_variance, usable
 from partial_id.moments.sample import Sample
 from partial_id.moments.sampling import Sampling
 from partial_id.moments.summary import summarize, summarize_units
@@ -30,6 +33,30 @@ class Observed(Sample):
         for j in np.flatnonzero(empty).tolist():
             draws[j] = bootstrap.normal(j)
         return draws
+
+    @cached_property
+    def correlation(self) -> Array:
+        scores = self._scores()
+        correlation = scores.T @ scores
+        np.fill_diagonal(correlation, 1)
+        return np.asarray(correlation)
+
+    def resamples(self, bootstrap: Bootstrap) -> tuple[Array, Array]:
+        if bootstrap.multiplier:
+            return super().resamples(bootstrap)
+        scores, shares = self._scores(), self.sampling.shares
+        sums = (bootstrap.sums(terms).T for terms in (scores, scores * shares[:, None], scores**2))
+        errors, variances = mean_and_variance(bootstrap, shares, *sums)
+        for j in np.flatnonzero(self.summary.empty).tolist():
+            errors[j] = bootstrap.normal(j)
+        return errors, usable(np.sqrt(variances))
+
+    def _scores(self) -> Array:
+        """Each unit's part in h's sampling error. Their squares sum to one, or are all zero."""
+        mean, sd, *_ = self.summary
+        varies, scores = self.summary.varies, np.zeros(self._units.shape)
+        scores[:, varies] = (self._units[:, varies] - mean[varies]) / (sd[varies] * self.n**0.5)
+        return scores
 
     def largest_share(self) -> Array:
         mean, sd, *_ = self.summary

@@ -2,8 +2,10 @@
 
 from abc import ABC, abstractmethod
 
+import numpy as np
+
 from partial_id.common.types import Array
-from partial_id.moments.bootstrap import Draws
+from partial_id.moments.bootstrap import Bootstrap, Draws
 from partial_id.moments.sampling import Sampling
 from partial_id.moments.summary import Summary
 
@@ -18,6 +20,19 @@ class Sample(ABC):
     @abstractmethod
     def draws(self, bootstrap: Draws) -> Array:
         """G, shape (J, B): draws of h's sampling error, and zero for an exact moment."""
+
+    @property
+    @abstractmethod
+    def correlation(self) -> Array:
+        """The covariance of h's entries, with ones on the diagonal."""
+
+    def resamples(self, bootstrap: Bootstrap) -> tuple[Array, Array]:
+        """Each resample's m̄* − m̄ and its own standard error, both in the sample's standard errors.
+
+        Where no units are resampled, these are G and one.
+        """
+        draws = self.draws(bootstrap)
+        return draws, np.ones_like(draws)
 
     @abstractmethod
     def largest_share(self) -> Array:

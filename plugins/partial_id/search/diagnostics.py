@@ -11,7 +11,6 @@ from partial_id.common import checks
 from partial_id.common.types import Array, Record
 from partial_id.geometry.target import Target
 from partial_id.methods.protocol import PointTest, Test, tests_of
-from partial_id.methods.registry import METHODS
 from partial_id.moments.base import Moments
 from partial_id.moments.validation import probe_points
 from partial_id.reports.data import Endpoint
@@ -72,7 +71,9 @@ def check_endpoints(result: Interval | IntervalTable, *, effort: float = 5.0) ->
 
 def _slack(test: Test, end: Endpoint) -> float:
     if isinstance(test, PointTest):
-        return test.slack(end.theta)
+        theta = end.theta
+        statistic, level = test.reported(test.statistic(theta), test.critical_value(theta.copy()))
+        return level - statistic
     return test.critical_value(end.value) - test.statistic(end.value)
 
 
@@ -101,10 +102,8 @@ def bootstrap_variation(result: Interval | IntervalTable, *, repeats: int = 5) -
     """Each end's range and standard deviation over these and `repeats` other sets of draws."""
     intervals, request = _recall(result)
     method = request.method()
-    if not method.has_draws:
-        raise InputError(
-            f"The method {method.name} has no draws to vary; use one of {tuple(METHODS)}."
-        )
+    if not (method.has_draws or "bootstrap" in intervals[0].settings):
+        raise InputError(f"The method {method.name} has no draws to vary.")
     if np.ndim(request.question.settings.bootstrap):
         warnings.warn(
             "Your own bootstrap counts cannot be drawn again, so the other draws resample single "

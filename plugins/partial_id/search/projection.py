@@ -50,11 +50,12 @@ class End:
         best = self.best()
         if best is None or best.c is None:
             return None
+        statistic, critical_value = self.test.reported(self.test.statistic(best.x), best.c)
         return endpoint(
             self.target,
             best.x,
-            statistic=self.test.statistic(best.x).max(),
-            critical_value=best.c.max(),
+            statistic=statistic,
+            critical_value=critical_value,
             binding=layout.names_of(self.test.binding(best.x, best.c)),
             status=self.status,
             evaluations=self.evaluations,
