@@ -15,6 +15,10 @@ METHODS = {
     "calibrated": "partial_id.methods.calibrated.method:Calibrated",
     "uncalibrated": "partial_id.methods.uncalibrated:Uncalibrated",
     "profiling": "partial_id.methods.profiling.method:Profiling",
+    "cck": "partial_id.methods.cck:SelfNormalized",
+    "cck-bootstrap": "partial_id.methods.cck:Bootstrapped",
+    "rsw": "partial_id.methods.rsw:RomanoShaikhWolf",
+    "cox-shi": "partial_id.methods.cox_shi:CoxShi",
 }
 _GROUP = "partial_id.critical_values"
 
