@@ -67,10 +67,11 @@ class FromMethod(Procedure):
     def _root_of_statistic(self, target: Target, theta: Array) -> list[float]:
         """Most statistics are squares, and flat at zero. There it goes on with the largest h."""
         at, moments = self._at(target, theta), self.moments
-        exact = moments.exact_rows(theta) & ~moments.restricting_rows(theta)
-        broken = moments.h_rows(theta)[exact].max(initial=0) if exact.any() else 0
-        if broken or not len(at.h):
-            return [broken]
+        if len(at.h) < len(moments.layout.rows):
+            exact = moments.exact_rows(theta) & ~moments.restricting_rows(theta)
+            broken = moments.h_rows(theta)[exact].max(initial=0)
+            if broken or not len(at.h):
+                return [broken]
         value = self._number(self._method.statistic(at), "statistic", theta)
         return [self._root(min(value, _FAR), "statistic", theta) or min(at.h.max(), 0)]
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.special import ndtri_exp
@@ -12,6 +13,7 @@ from partial_id.common.types import Array, Record
 from partial_id.methods.settings import Settings
 from partial_id.moments.base import Moments, Process
 from partial_id.moments.bootstrap import Bootstrap
+from partial_id.moments.layout import Layout
 from partial_id.moments.sample import Sample
 from partial_id.moments.selection import hard, pair_weights, select, selection_function, tie_pairs
 
@@ -45,7 +47,9 @@ class Calibration:
         self.unit_free = isinstance(settings.rho, str)
         self.rho = self._read_rho()
         self._process: Process | None = None
-        self._resampled: tuple[Sample, tuple[Array, Array]] | None = None
+        # A separable model has one sample for all θ.
+        self._resamples = lru_cache(1)(partial(_resamples, moments.layout, self.bootstrap))
+        self._correlation = lru_cache(1)(partial(_correlation, moments.layout))
         self._selection = selection_function(settings.selection)
 
     def _read_rho(self) -> Array:
@@ -105,11 +109,11 @@ class Calibration:
     def resamples(self, theta: Array) -> tuple[Array, Array]:
         """m̄* − m̄ and se* for each row, in standard errors; both have shape (rows, B)."""
         self.process()
-        sample, layout = self.moments.sample(theta), self.moments.layout
-        if self._resampled is None or self._resampled[0] is not sample:
-            self._resampled = sample, sample.resamples(self.bootstrap)
-        errors, se = self._resampled[1]
-        return layout.as_rows(errors), se[layout.rows]
+        return self._resamples(self.moments.sample(theta))
+
+    def correlation(self, theta: Array) -> Array:
+        """Between the rows."""
+        return self._correlation(self.moments.sample(theta))
 
     def quantile(self, values: Array) -> float:
         """max(0, the ⌈(1 − α) B⌉-th smallest value)."""
@@ -159,6 +163,15 @@ class Calibration:
         weight = pair_weights(rows, pairs)
         rows[pairs] *= sigma / (weight * sigma[:, 0] + (1 - weight) * sigma[:, 1])[:, None]
         return rows
+
+
+def _resamples(layout: Layout, bootstrap: Bootstrap, sample: Sample) -> tuple[Array, Array]:
+    errors, se = sample.resamples(bootstrap)
+    return layout.as_rows(errors), se[layout.rows]
+
+
+def _correlation(layout: Layout, sample: Sample) -> Array:
+    return np.ascontiguousarray(layout.as_rows(layout.as_rows(sample.correlation()).T))
 
 
 def rank_of(level: float, draws: int) -> int:

@@ -61,7 +61,7 @@ class MomentsAt:
     def __init__(self, calibration: Calibration, theta: Array, target: Target | None) -> None:
         self._calibration, self._moments, self._target = calibration, calibration.moments, target
         self.theta, self.n, self.alpha = theta.copy(), self._moments.n, calibration.settings.alpha
-        self._kept = np.flatnonzero(~self._moments.exact_rows(theta))
+        self._kept = (~self._moments.exact_rows(theta)).nonzero()[0]
         self._columns = self._moments.layout.rows[self._kept]
 
     @cached_property
@@ -84,9 +84,10 @@ class MomentsAt:
     @cached_property
     def correlation(self) -> Array:
         """The covariance of h. It is singular if there are equalities."""
-        signs, columns = self._moments.layout.signs[self._kept], self._columns
-        of_moments = self._moments.sample(self.theta).correlation
-        return np.asarray(of_moments[columns][:, columns] * signs * signs[:, None])
+        of_all = self._calibration.correlation(self.theta)
+        return (
+            of_all.copy() if len(of_all) == len(self._kept) else of_all[self._kept][:, self._kept]
+        )
 
     @cached_property
     def covariance(self) -> Array:

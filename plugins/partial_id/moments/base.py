@@ -45,7 +45,8 @@ class Moments(ABC):
         self.n, self.sampling = sample.n, sample.sampling
         self._has_jacobian, self._root_n = has_jacobian, np.sqrt(self.n)
 
-    def forget(self) -> None:  # noqa: B027
+    @abstractmethod
+    def forget(self) -> None:
         """Drop any values that were remembered, since the data may have changed."""
 
     @abstractmethod
@@ -117,6 +118,8 @@ class Moments(ABC):
     def exact_rows(self, theta: Array) -> Array:
         """Marks the rows that sampling cannot move."""
         summary = self.summary(theta)
+        if summary.regular:
+            return np.zeros(len(self.layout.rows), dtype=bool)
         return ((summary.sd == 0) | (summary.empty & (summary.mean == 0)))[self.layout.rows]
 
     def _excess(self, theta: Array, summary: Summary) -> Array:

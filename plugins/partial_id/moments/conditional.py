@@ -1,7 +1,6 @@
 """Conditional moments, as E[m · 1{Z in C}] for each cube C. Their (n, J) array is never formed."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -98,9 +97,8 @@ class InCubes(Sample):
         errors *= (np.sqrt(self.n) / self._sds)[..., None]
         return self._listed(errors, self._whole.draws(bootstrap))
 
-    @cached_property
     def correlation(self) -> Array:
-        correlation = self._repeated(self._repeated(self._whole.correlation).T)
+        correlation = self._repeated(self._repeated(self._whole.correlation()).T)
         varies = self.summary.varies
         if varies.any():
             sums, shares = self._by_unit(), self.sampling.shares

@@ -1,7 +1,6 @@
 """Moments known only as estimates with a covariance matrix."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -38,7 +37,6 @@ class Estimated(Sample):
             )
         return np.asarray(self._root @ [bootstrap.normal(j) for j in range(len(self._root))])
 
-    @cached_property
     def correlation(self) -> Array:
         correlation = self._root @ self._root.T
         np.fill_diagonal(correlation, 1)

@@ -1,7 +1,5 @@
 """Moments that are observed row by row."""
 
-from functools import cached_property
-
 import numpy as np
 
 from partial_id.common.types import Array
@@ -34,7 +32,6 @@ class Observed(Sample):
             draws[j] = bootstrap.normal(j)
         return draws
 
-    @cached_property
     def correlation(self) -> Array:
         scores = self._scores()
         correlation = scores.T @ scores

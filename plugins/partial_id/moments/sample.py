@@ -21,7 +21,6 @@ class Sample(ABC):
     def draws(self, bootstrap: Draws) -> Array:
         """G, shape (J, B): draws of h's sampling error, and zero for an exact moment."""
 
-    @property
     @abstractmethod
     def correlation(self) -> Array:
         """The covariance of h's entries, with ones on the diagonal."""

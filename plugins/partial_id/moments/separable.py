@@ -37,6 +37,7 @@ class SeparableMoments(Moments):
         self._data_part = self._sample.summary
         sd = self._data_part.sd
         super().__init__(data, domain, self._sample, layout(len(sd)), jacobian is not None, steps)
+        self.forget()
         theta = self._finite_probe()
         if jacobian is not None:
             check_jacobian(jacobian, self._model_part, theta, sd, domain, trusted=bool(steps))
@@ -60,7 +61,17 @@ class SeparableMoments(Moments):
     def sample(self, theta: Array) -> Sample:
         return self._sample
 
+    def forget(self) -> None:
+        self._latest: tuple[bytes, Summary] | None = None
+
     def summary(self, theta: Array) -> Summary:
+        """A test asks several times at one θ."""
+        key, latest = theta.tobytes(), self._latest
+        if latest is None or latest[0] != key:
+            latest = self._latest = key, self._summary(theta)
+        return latest[1]
+
+    def _summary(self, theta: Array) -> Summary:
         mean, sd, empty, regular = self._data_part
         mean = mean + self._model_part(theta)
         if math.hypot(*mean.tolist()) < _LARGEST:  # the quickest test that NaN fails too
