@@ -10,7 +10,7 @@ from eamopt import InputError
 from partial_id.api import confidence_intervals
 from partial_id.common.keywords import options_of
 from partial_id.common.types import Array
-from partial_id.geometry.local import faces, solve_locally
+from partial_id.geometry.closest import least_largest
 from partial_id.geometry.rows import Rows
 from partial_id.methods.protocol import PointTest, tests_of
 from partial_id.methods.registry import MethodLike
@@ -27,7 +27,7 @@ __all__ = ["plot_confidence_set", "plot_intervals"]
 Results = Interval | IntervalTable
 _GRID_PAD = 0.05  # beyond the joint intervals, as a share of their length
 _OUTSIDE = -10.0  # the slack drawn outside Θ
-_STEP, _ACCURACY = 0.02, 1e-4  # of the local solves; the step is a share of Θ's width
+_ACCURACY = 1e-4  # of the local solves
 _ABOVE: Any = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": 3, "frameon": False}
 
 
@@ -129,42 +129,12 @@ def _slack_on_grid(
         nearest = np.abs((accepted[:, shown] - place) / scale).sum(axis=1).argmin()
         theta = accepted[nearest].copy()
         theta[shown] = place
-        theta = _least_h(rows, theta, shown)
+        theta = least_largest(rows, theta, shown, _ACCURACY)
         if rows.allows(theta):
             slack[index] = test.slack(theta)
         if slack[index] >= 0:
             accepted = np.vstack([accepted, theta])
     return slack
-
-
-def _least_h(rows: Rows, start: Array, fixed: list[int]) -> Array:
-    """Minimize max h over the coordinates that are not fixed."""
-    free = [k for k in range(len(start)) if k not in fixed]
-    if not free:
-        return start
-    domain = rows.domain
-    basis = np.diag(_STEP * (domain.upper - domain.lower))[:, free]
-    top, (A, b) = np.eye(len(free) + 1)[-1], faces(domain)
-
-    def unclipped(z: Array) -> Array:
-        return start + basis @ z[:-1]
-
-    def point(z: Array) -> Array:
-        return np.clip(unclipped(z), domain.lower, domain.upper)
-
-    def slack(z: Array) -> Array:
-        return np.r_[z[-1] - rows.h(point(z)), rows.room(point(z)), b - A @ unclipped(z)]
-
-    def jacobian(z: Array) -> Array:
-        slopes = rows.slopes(point(z))
-        on_theta = np.vstack([-slopes, rows.room_slopes(point(z)), -A])
-        return np.c_[on_theta @ basis, np.arange(len(on_theta)) < len(slopes)]
-
-    first = top * rows.h(point(top)).max()
-    z = solve_locally(lambda z: (z[-1], top), slack, jacobian, first, _ACCURACY, bool(rows.h.steps))
-    theta = start.copy()
-    theta[free] = point(z)[free]
-    return theta
 
 
 def _axes(ax: "Axes | None") -> "Axes":

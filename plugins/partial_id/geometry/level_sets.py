@@ -11,6 +11,7 @@ from partial_id.geometry.target import Target
 
 _PATIENCE = 0.3  # c holds no surprise
 _TOL = 1e-8  # as a share of the target's span
+_FRUITLESS_STEPS_PER_DIMENSION = 5
 _NEAR_MISSES = 3
 _SAME_POINT = 1e-3  # as a share of the points' range
 _STARTS, _STEP, _ACCURACY = 8, 0.05, 1e-10  # of the local solves; the step is a share of Θ's width
@@ -22,9 +23,12 @@ _WIDENING, _ACCEPTED = 1e-7, 1e-5  # room for the local solver, and its accepted
 
 class _UntilFeasible:
     def verdict(self, progress: Progress) -> Stop | None:
-        if progress.incumbent is None:
-            return GlobalCheck(_PATIENCE).verdict(progress)
-        return Stop(eamopt.Status.CONVERGED, "The opening has shown the set.")
+        if progress.incumbent is not None:
+            return Stop(eamopt.Status.CONVERGED, "The opening has shown the set.")
+        # After a narrow miss the surrogate would hope for a higher c until the budget ends.
+        if len(progress.iterations) >= _FRUITLESS_STEPS_PER_DIMENSION * (progress.dim + 1):
+            return Stop(eamopt.Status.NO_FEASIBLE_POINT, "The set seems to be empty.")
+        return GlobalCheck(_PATIENCE).verdict(progress)
 
 
 OPENING_ONLY = eamopt.Strategy(stopping=_UntilFeasible())
@@ -88,15 +92,19 @@ def _extreme(rows: Rows, target: Target, sign: int, level: float, starts: Array)
     return max(inside, key=lambda theta: sign * target.value(theta), default=None)
 
 
+def local_steps(rows: Rows, theta: Array) -> Array:
+    """For each coordinate. In generous bounds, a share of the width would far exceed the set."""
+    steepness, domain = np.abs(rows.slopes(theta)).max(axis=0), rows.domain
+    return np.fmin(_STEP * (domain.upper - domain.lower), _MOST_CHANGE / (steepness + 1e-300))
+
+
 def local_extreme(
     rows: Rows, target: Target, sign: int, level: float, start: Array, accuracy: float = _ACCURACY
 ) -> Array:
     """One such solve."""
     domain = target.domain
     A, b = faces(domain)
-    # In generous bounds, a share of the width would be far larger than the set.
-    steepness = np.abs(rows.slopes(start)).max(axis=0)
-    step = np.fmin(_STEP * (domain.upper - domain.lower), _MOST_CHANGE / (steepness + 1e-300))
+    step = local_steps(rows, start)
     unit = np.abs(target.gradient(start)) @ step or _STEP * target.span
 
     def point(z: Array) -> Array:
