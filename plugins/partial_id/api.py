@@ -1,16 +1,20 @@
-"""The front door: the two functions that most users need."""
+"""The front door: the functions that most users need."""
+
+from typing import Unpack
 
 from numpy.typing import ArrayLike
 
-from partial_id.common.keywords import checked_keywords
+from partial_id.common.keywords import checked_keywords, options_of
 from partial_id.geometry.target import TargetLike, TargetsLike
 from partial_id.methods.registry import MethodLike
-from partial_id.methods.settings import Kappa, Rho, Shortcut, Side, Solver, Statistic
+from partial_id.methods.settings import Kappa, Options, Rho, Shortcut, Side, Solver, Statistic
 from partial_id.moments.model import Model
 from partial_id.moments.selection import PairRule, Selection
 from partial_id.reports.results import Interval, IntervalTable
+from partial_id.reports.specification import SpecificationTest
 from partial_id.search.effort import StrategyLike
 from partial_id.search.request import Request
+from partial_id.search.specification import run_specification_test
 
 
 @checked_keywords
@@ -22,6 +26,7 @@ def confidence_interval(
     side: Side = "two-sided",
     joint: bool = False,
     shortcut: Shortcut | None = None,
+    recenter: bool = False,
     alpha: float = 0.05,
     bootstrap: int | ArrayLike = 1001,
     multiplier: bool | None = None,
@@ -57,6 +62,7 @@ def confidence_intervals(
     side: Side = "two-sided",
     joint: bool = False,
     shortcut: Shortcut | None = None,
+    recenter: bool = False,
     alpha: float = 0.05,
     bootstrap: int | ArrayLike = 1001,
     multiplier: bool | None = None,
@@ -76,14 +82,16 @@ def confidence_intervals(
 ) -> IntervalTable:
     """Intervals for a list of targets, or {name: target}; by default for every component of θ.
 
-    method: "calibrated", "uncalibrated", "profiling", the name of a registered critical value,
-        or any function θ ↦ critical value.
+    method: "calibrated", "uncalibrated", "profiling", "cck", "cck-bootstrap", "rsw", "cox-shi",
+        the name of an installed method, a `Method`, or any function θ ↦ critical value.
     side: "two-sided", or "upper" or "lower" for that bound alone.
     joint: cover all targets at once (Corollary 4.1).
     shortcut: a simplification from Theorem 4.3, valid only under its stronger assumptions.
         "one-sided" intersects two one-sided bounds, and needs an identified set with an interior.
         "once" also evaluates ĉ just once a side, and needs moments that grow linearly away from
         the set. "once-unbounded" also sets ρ = ∞, and needs each end to be one pointed corner.
+    recenter: subtract the least statistic over Θ, if that is positive, so that the set is not
+        empty. That is conservative for a correct model, and promises nothing for a wrong one.
     alpha: one minus the confidence level.
     bootstrap: the number of draws, or a (B, n) array of resampling counts.
     multiplier: Gaussian multipliers in place of resampling; by default only for profiling.
@@ -101,3 +109,20 @@ def confidence_intervals(
     strategy, max_evals, x0, progress: passed to `eamopt.maximize` for each endpoint.
     """
     return IntervalTable(Request.of(**locals()).run())
+
+
+class SpecificationOptions(Options, total=False):
+    max_evals: int | None
+    x0: ArrayLike | None
+    progress: bool | None
+
+
+@options_of(confidence_intervals)
+def specification_test(
+    model: Model, *, method: MethodLike = "uncalibrated", **options: Unpack[SpecificationOptions]
+) -> SpecificationTest:
+    """Reject the model if no θ passes the method's test, and say where it comes closest.
+
+    The test is conservative. The options are those of `confidence_intervals`.
+    """
+    return run_specification_test(Request.of(model, [0], method, side="upper", **options))

@@ -25,7 +25,7 @@ _INTERVALS = {
     **dict.fromkeys(("statistic", "strategy"), str),
     **dict.fromkeys(("alpha", "kappa", "tol"), float),
     **dict.fromkeys(("bootstrap", "max_evals", "seed"), int),
-    **dict.fromkeys(("joint", "multiplier", "local_space"), bool),
+    **dict.fromkeys(("joint", "recenter", "multiplier", "local_space"), bool),
     "rho": (float, list, str),
 }
 _MODEL = {

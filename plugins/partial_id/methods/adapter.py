@@ -68,8 +68,7 @@ class FromMethod(Procedure):
         """Most statistics are squares, and flat at zero. There it goes on with the largest h."""
         at, moments = self._at(target, theta), self.moments
         if len(at.h) < len(moments.layout.rows):
-            exact = moments.exact_rows(theta) & ~moments.restricting_rows(theta)
-            broken = moments.h_rows(theta)[exact].max(initial=0)
+            broken = moments.h_rows(theta)[moments.broken_rows(theta)].max(initial=0)
             if broken or not len(at.h):
                 return [broken]
         value = self._number(self._method.statistic(at), "statistic", theta)

@@ -6,7 +6,7 @@ vector θ, whose interval is a projection, and a `ValueTest` of the target's val
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Protocol, TypeAlias
 
 import numpy as np
@@ -14,6 +14,9 @@ from numpy.typing import ArrayLike
 
 from eamopt import InputError, Smooth
 from partial_id.common.types import Array, Record
+from partial_id.geometry.closest import closest_point
+from partial_id.geometry.level_sets import points_across
+from partial_id.geometry.rows import Rows
 from partial_id.geometry.target import Target
 from partial_id.methods.calibration import Calibration
 from partial_id.methods.settings import Coverage, Settings
@@ -39,12 +42,32 @@ class PointTest:
     binding: Callable[[Array, Array], Array]
     switches: Callable[[Array], Array] | None = None
     in_roots: bool = False
+    shift: float = 0.0  # what recentering has added to the method's critical value
+    start: Array | None = None  # a point that is known to be worth testing
 
     def reported(self, statistic: Array, critical_value: ArrayLike) -> tuple[float, float]:
         """The two, as the method itself has them."""
         values = np.array([np.max(statistic), np.max(critical_value)])
         own = np.maximum(values, 0) ** 2 if self.in_roots else values
-        return float(own[0]), float(own[1])
+        return float(own[0] - self.shift), float(own[1] - self.shift)
+
+    def reported_at(self, theta: Array) -> tuple[float, float]:
+        return self.reported(self.statistic(theta), self.critical_value(theta.copy()))
+
+    def closest(self, space: Rows, candidates: Array) -> Array:
+        """Where the statistic is least."""
+        return closest_point(replace(space, h=self.statistic), candidates)
+
+    def recentered(self, closest: Array) -> "PointTest":
+        """With the statistic there taken off. Adding it to the critical value does the same."""
+        least = max(float(self.statistic(closest).max()), 0.0)
+
+        def raised(theta: Array) -> Array:
+            level = np.asarray(self.critical_value(theta), dtype=float)
+            return np.asarray(np.hypot(level, least) if self.in_roots else level + least)
+
+        shift = least**2 if self.in_roots else least
+        return replace(self, critical_value=raised, shift=shift, start=closest)
 
     def slack(self, theta: Array) -> float:
         return float(np.min(self.critical_value(theta.copy()) - self.statistic(theta)))
@@ -54,6 +77,7 @@ class ValueTest(Protocol):
     """Accepts the value τ of the target where `statistic(τ)` ≤ `critical_value(τ)`."""
 
     range: tuple[float, float]  # of the target over Θ
+    shift: float  # what recentering has taken off the statistic
 
     def statistic(self, tau: float) -> float: ...
 
@@ -64,6 +88,12 @@ class ValueTest(Protocol):
 
     def plausible_values(self) -> Array:
         """Values that span all that the test could accept, the most plausible first."""
+
+    def closest(self) -> Array:
+        """The θ at which the statistic is least."""
+
+    def recenter(self) -> None:
+        """From now on, take the statistic there off."""
 
     def depth(self) -> float:
         """About the most standard errors by which all the moments are slack at once."""
@@ -105,6 +135,7 @@ class Procedure(ABC):
         self.name, self.question = name, question
         self.moments = moments_of(question.model)
         self.calibration = Calibration(self.moments, question.settings, self.multiplier_by_default)
+        self._candidates: Array | None = None
         if self.has_draws:
             self.calibration.refuse_too_few_draws()
 
@@ -127,6 +158,26 @@ class Procedure(ABC):
     def budget(self) -> int:
         """The default `max_evals` for each end."""
         return 200 + 60 * len(self.moments.domain.names)
+
+    def closest(self, test: Test) -> Array:
+        """The θ at which the test's statistic is least. One global search serves all the tests."""
+        if not isinstance(test, PointTest):
+            return test.closest()
+        space, question = self.moments.rows(), self.question
+        if self._candidates is None:
+            rows = replace(space, h=test.statistic)
+            self._candidates = points_across(rows, question.targets[0], 0, question.settings.seed)
+        return test.closest(space, self._candidates)
+
+    def recentered(self, test: Test) -> Test:
+        """As it was, if even the closest θ breaks a moment that has no sampling error."""
+        closest = self.closest(test)
+        if self.moments.broken_rows(closest).any() or not self.moments.rows().allows(closest):
+            return test
+        if isinstance(test, PointTest):
+            return test.recentered(closest)
+        test.recenter()
+        return test
 
     def largest_moment_test(
         self, critical_value: CriticalValue, selects: bool = False, rows: Smooth | None = None
@@ -151,6 +202,7 @@ def tests_of(method: Procedure) -> dict[tuple[Target, int], Test]:
         for sign in method.question.coverage.signs:
             key = method.sharing(target, sign)
             if key not in made:
-                made[key] = method.test(target, sign)
+                test = method.test(target, sign)
+                made[key] = method.recentered(test) if method.question.coverage.recenter else test
             tests[target, sign] = made[key]
     return tests

@@ -73,10 +73,12 @@ class Coverage:
     side: Side = "two-sided"
     joint: bool = False
     shortcut: Shortcut | None = None
+    recenter: bool = False
 
     def __post_init__(self) -> None:
         checks.one_of(self.side, "side", get_args(Side))
         checks.one_of(self.shortcut, "shortcut", (None, *get_args(Shortcut)))
+        checks.one_of(self.recenter, "recenter", (True, False))
 
     @property
     def direction(self) -> int:

@@ -22,6 +22,7 @@ Process: TypeAlias = Callable[[Array], Array]  # θ ↦ G(θ), shape (moments, B
 _CERTAIN = 1000.0  # stands in for an infinite h in searches; n, if that is larger
 _CLEARLY_REJECTED = 10.0  # an h beyond any critical value
 _EQUALITY_BAND = 1e-5  # an exact equality holds if this relative change in θ moves it by as much
+_NO_VIOLATION = 1e-4  # an h that is a solver's rounding
 _LEAST_LEVELS = 3  # a restriction takes many values across Θ, and a plateau of a step few
 
 
@@ -159,6 +160,19 @@ class Moments(ABC):
 
     def restricting_rows(self, theta: Array) -> Array:
         return self._restricting(self.summary(theta))
+
+    def broken_rows(self, theta: Array) -> Array:
+        """Marks the exact rows that fail at θ, other than those that the searches keep to."""
+        exact = self.exact_rows(theta) & ~self.restricting_rows(theta)
+        return np.asarray(exact & (self.h_rows(theta) > 0))
+
+    def violations(self, theta: Array) -> dict[str, float]:
+        """The moments that fail in the sample, with the excess in standard errors, worst first."""
+        h = np.where(self.broken_rows(theta), np.inf, self.h_rows(theta))
+        found: dict[str, float] = {}
+        for row in np.argsort(-h, kind="stable")[: (h > _NO_VIOLATION).sum()]:
+            found.setdefault(self.layout.names[self.layout.rows[row]], float(h[row]))
+        return found
 
     def _restricting(self, summary: Summary) -> Array:
         exact = (summary.sd == 0) & np.isfinite(summary.mean)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Container, Sequence
 
+from partial_id.common.types import Array
 from partial_id.reports.data import Endpoint, IntervalData
 
 _BINDING_SHOWN = 2
@@ -20,6 +21,10 @@ def aligned(rows: Sequence[Sequence[str]], right: Container[int] = ()) -> str:
 
     rule = ["-" * width for width in widths]
     return "\n".join(map(line, [rows[0], rule, *rows[1:]]))
+
+
+def point_text(names: Sequence[str], theta: Array) -> str:
+    return ", ".join(f"{name} = {value:.5g}" for name, value in zip(names, theta, strict=True))
 
 
 def as_text(intervals: Sequence[IntervalData]) -> str:
@@ -74,7 +79,8 @@ def _settings(intervals: Sequence[IntervalData]) -> str:
 def title(interval: IntervalData) -> str:
     alpha = interval.settings.get("alpha")
     level = "Confidence" if alpha is None else f"{100 * (1 - alpha):g}% confidence"
-    return f"{level} intervals ({interval.method})"
+    recentered = ", recentered" if interval.settings.get("recenter") else ""
+    return f"{level} intervals ({interval.method}{recentered})"
 
 
 def decimals(interval: IntervalData) -> int:

@@ -71,8 +71,7 @@ def check_endpoints(result: Interval | IntervalTable, *, effort: float = 5.0) ->
 
 def _slack(test: Test, end: Endpoint) -> float:
     if isinstance(test, PointTest):
-        theta = end.theta
-        statistic, level = test.reported(test.statistic(theta), test.critical_value(theta.copy()))
+        statistic, level = test.reported_at(end.theta)
         return level - statistic
     return test.critical_value(end.value) - test.statistic(end.value)
 

@@ -80,6 +80,7 @@ class SearchKeywords(TypedDict, total=False):
 
     side: Side
     shortcut: Shortcut | None
+    recenter: bool
     tol: float | None
     strategy: StrategyLike
     max_evals: int | None

@@ -8,12 +8,32 @@ from partial_id.common import checks
 from partial_id.common.types import Array
 from partial_id.moments.base import Moments
 from partial_id.moments.sampling import Sampling
+from partial_id.reports.text import point_text
 
 _NAMES_SHOWN = 3
 _ONE_ROW_DOMINATES = 0.5  # as its share of a moment's variance
 _FEW_ROWS = 20  # in fewer, one row may well have such a share
 _FEW_CLUSTERS = 30
 _NEAR_BINDING = -3.0  # h
+
+
+def notes_on_emptiness(moments: Moments, closest: Array, recentered: bool) -> list[str]:
+    violated = [f"{name}: {h:.2f}" for name, h in moments.violations(closest).items()]
+    notes = [
+        "No θ passed the test: the data reject the model, or Θ misses the set.",
+        f"It came closest at {point_text(moments.domain.names, closest)}. The moments violated "
+        f"there, in standard errors: {_first_few(violated) or 'none'}.",
+    ]
+    if not recentered:
+        notes.append("specification_test lists all violations; recenter=True gives an interval.")
+    return notes + moment_notes(moments, [closest])
+
+
+def recentering_note(shift: float) -> str:
+    return (
+        f"The least statistic over Θ, {shift:.3g}, was subtracted. That is conservative if the "
+        "model is right, and promises nothing if it is wrong."
+    )
 
 
 def moment_notes(moments: Moments, points: Sequence[Array]) -> list[str]:
@@ -77,6 +97,9 @@ def _dominated(moments: Moments, theta: Array) -> Array:
 
 
 def _listed(moments: Moments, chosen: Array) -> str:
-    names = [moments.layout.names[j] for j in np.flatnonzero(chosen)]
+    return _first_few([moments.layout.names[j] for j in np.flatnonzero(chosen)])
+
+
+def _first_few(names: Sequence[str]) -> str:
     rest = len(names) - _NAMES_SHOWN
     return "; ".join(names[:_NAMES_SHOWN]) + (f"; and {rest} more" if rest > 0 else "")

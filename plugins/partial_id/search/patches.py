@@ -28,7 +28,10 @@ _INSIDE, _INSIDE_STEPS = 1e-4, 0.1  # of a patch and of its level; secants are l
 def points_in_patches(
     test: PointTest, space: Rows, target: Target, sign: int, end: Array, tol: float
 ) -> list[Array]:
-    """Points that pass the test, each further out than the `end` and those before it."""
+    """Points that pass the test, each further out than the `end` and those before it.
+
+    With a `tol` of −∞ they may lie anywhere beside it.
+    """
     if test.switches is None:
         return []
     return _Patches(test, test.switches, space, target, sign, end, tol).search()

@@ -39,9 +39,9 @@ class End:
         feasible = (e for e in self.known.values() if e.feasible)
         return max(feasible, key=lambda e: self.score(e.x), default=None)
 
-    def closest(self) -> Array:
-        """The θ that came nearest to passing the test."""
-        return min(self.known.values(), key=lambda e: e.violation).x
+    def closest(self, space: Rows) -> Array:
+        """Where the statistic is least, near the points that were tested."""
+        return self.test.closest(space, np.array([e.x for e in self.known.values()]))
 
     def score(self, theta: Array) -> float:
         return self.sign * self.target.value(theta)
@@ -68,6 +68,7 @@ def project(
     """Search each end, starting from the others' best points, and again if those outdo it."""
     known: dict[PointTest, dict[bytes, Evaluation]] = {test: {} for test in tests.values()}
     ends = [End(target, sign, test, known[test]) for (target, sign), test in tests.items()]
+    x0 = [*x0, *(test.start for test in known if test.start is not None)]
     scouts = [_scout(ends[0], space, x0, effort)] if ends and effort.tol is None else []
     runs = count()
 
@@ -86,6 +87,10 @@ def project(
 
     for end in ends:
         search(end, leads(end))
+        if effort.is_default and end.best() is None and end.evaluations < effort.max_evals:
+            overlooked = _overlooked(end, space)
+            if overlooked:
+                search(end, overlooked)
         best = end.best()
         if effort.is_default and best is not None and end.status == "converged":
             beyond = points_in_patches(
@@ -102,6 +107,14 @@ def project(
     for end in ends:
         end.tol = effort.tol or max(end.tol or 0.0, _scaled_tol(end.target, ends) or 0.0)
     return ends
+
+
+def _overlooked(end: End, space: Rows) -> list[Array]:
+    """A set that the search found empty may be a speck at the closest point, or beside it."""
+    closest = end.closest(space)
+    if space.allows(closest) and end.test.slack(closest) >= 0:
+        return [closest]
+    return points_in_patches(end.test, space, end.target, end.sign, closest, -np.inf)
 
 
 def _scout(first: End, space: Rows, x0: Sequence[Array], effort: Effort) -> End:

@@ -1,7 +1,8 @@
 """One call for intervals: a question, the method that answers it, and how to search."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -11,7 +12,7 @@ from eamopt.strategy import GlobalCheck
 from partial_id.common import checks
 from partial_id.common.types import Array, Record
 from partial_id.geometry.target import Target, TargetsLike, as_targets
-from partial_id.methods.protocol import PointTest, Procedure, Question, ValueTest, tests_of
+from partial_id.methods.protocol import PointTest, Procedure, Question, Test, ValueTest, tests_of
 from partial_id.methods.registry import MethodLike, make_procedure
 from partial_id.methods.settings import Coverage, Settings
 from partial_id.moments.model import Model, moments_of
@@ -19,7 +20,7 @@ from partial_id.reports.data import Endpoint
 from partial_id.reports.results import Interval
 from partial_id.search.effort import Effort, SearchOptions
 from partial_id.search.inversion import invert
-from partial_id.search.notes import moment_notes
+from partial_id.search.notes import moment_notes, notes_on_emptiness, recentering_note
 from partial_id.search.projection import End, project
 from partial_id.search.tolerance import default_tol
 
@@ -84,7 +85,13 @@ class Request:
         ends = found.ends if len(found.ends) == len(self.question.coverage.signs) else {}
         cut_short = found.spent and not ends
         tol = found.tol or _TOL_WITHOUT_A_SCALE * target.span
-        notes = () if cut_short else self._notes(method, target, list(ends.values()), found.closest)
+        notes: Sequence[str] = ()
+        if ends:
+            notes = self._notes(method, target, list(ends.values()), found.test.shift)
+        elif not cut_short:
+            notes = notes_on_emptiness(
+                method.moments, found.closest(), self.question.coverage.recenter
+            )
         return Interval(
             target=target.name,
             method=method.name,
@@ -93,7 +100,7 @@ class Request:
             parameters=self.question.model.names,
             dropped=(),
             settings=self._report(method, tol),
-            notes=notes,
+            notes=tuple(notes),
             cut_short=cut_short,
             _request=self,
         )
@@ -104,29 +111,28 @@ class Request:
             **method.moments.report(),
             "side": question.coverage.side,
             **method.report(),
+            **({"recenter": True} if question.coverage.recenter else {}),
             "strategy": strategy if isinstance(strategy, str) else "custom",
             "tol": float(tol),
             "seed": int(question.settings.seed),
         }
 
     def _notes(
-        self, method: Procedure, target: Target, ends: Sequence[Endpoint], closest: Array
-    ) -> tuple[str, ...]:
-        if not ends:
-            rejected = "No θ passed the test: the data reject the model, or Θ misses the set."
-            return (rejected, *moment_notes(method.moments, [closest]))
-        notes, points = [], [end.theta for end in ends]
+        self, method: Procedure, target: Target, ends: Sequence[Endpoint], shift: float
+    ) -> list[str]:
+        notes, points = [recentering_note(shift)] if shift else [], [end.theta for end in ends]
         length = np.ptp([end.value for end in ends])
         if 0 < length < _LEAST_LENGTH_IN_TOLS * (self.search.tol or 0.0):
             notes.append(f"tol is large beside the length of {target.name}; lower it.")
-        return (*notes, *method.notes(target, points), *moment_notes(method.moments, points))
+        return [*notes, *method.notes(target, points), *moment_notes(method.moments, points)]
 
 
 class _Found(NamedTuple):
     """What the searches found for one target."""
 
     ends: Mapping[int, Endpoint]  # by sign
-    closest: Array  # the θ that came nearest to passing the test
+    test: Test  # of one of them
+    closest: Callable[[], Array]  # finds the θ at which its statistic is least
     tol: float | None
     spent: bool = False  # whether every search used its whole budget
 
@@ -153,7 +159,8 @@ def _projected(searches: Sequence[End], method: Procedure, effort: Effort) -> _F
     described = {search.sign: search.describe(method.moments.layout) for search in searches}
     return _Found(
         ends={sign: end for sign, end in described.items() if end is not None},
-        closest=searches[0].closest(),
+        test=searches[0].test,
+        closest=partial(searches[0].closest, method.moments.rows()),
         tol=max(search.tol or 0.0 for search in searches),
         spent=all(search.evaluations >= effort.max_evals for search in searches),
     )
@@ -166,4 +173,4 @@ def _inverted(
     plausible = test.plausible_values()
     tol = effort.tol or default_tol(plausible, test.depth())
     ends = invert(target, tests, method.moments.layout, replace(effort, tol=tol))
-    return _Found(ends, test.minimizer(float(plausible[0])), tol)
+    return _Found(ends, test, test.closest, tol)

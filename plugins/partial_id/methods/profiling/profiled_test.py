@@ -1,6 +1,7 @@
 """The statistic and critical value of Bugni, Canay and Shi, as functions of τ = p'θ."""
 
 import heapq
+from dataclasses import replace
 from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from scipy.special import chdtri
 
 from eamopt import InputError, Smooth
 from partial_id.common.types import Array
+from partial_id.geometry.closest import closest_point
 from partial_id.geometry.level_sets import points_across, spread_out
 from partial_id.geometry.local import furthest
 from partial_id.geometry.rows import Rows
@@ -52,10 +54,11 @@ class ProfiledTest:
         self._process = calibration.process()
         self._corners = [furthest(self._moments.domain, sign * self._p) for sign in (-1, 1)]
         self.range = (target.value(self._corners[0]), target.value(self._corners[1]))
+        self.shift = 0.0
         self._known_minima: dict[float, list[_Minimum]] = {}
 
     def statistic(self, tau: float) -> float:
-        return self._minima(tau)[0].value
+        return max(self._minima(tau)[0].value - self.shift, 0.0)
 
     def minimizer(self, tau: float) -> Array:
         return self._minima(tau)[0].theta
@@ -77,8 +80,19 @@ class ProfiledTest:
     def plausible_values(self) -> Array:
         return np.clip([self._target.value(theta) for theta in self._starts], *self.range)
 
+    def closest(self) -> Array:
+        return self._closest
+
+    def recenter(self) -> None:
+        self.shift = self._value(self._closest)
+        if self.shift:  # the set is then larger than the starts show
+            self._starts = np.vstack(
+                [self._closest, self._spread(self._in_standard_errors(self.shift))]
+            )
+
     def depth(self) -> float:
-        return -min(float(self._rows.h(theta).max()) for theta in self._starts)
+        least = min(float(self._rows.h(theta).max()) for theta in self._starts)
+        return self._in_standard_errors(self.shift) - least
 
     def binding(self, theta: Array) -> Array:
         return self._moments.h_rows(theta) > BINDING_MARGIN
@@ -91,8 +105,11 @@ class ProfiledTest:
     @cached_property
     def _starts(self) -> Array:
         """Points across every region of Θ that the test could accept, found from the data alone."""
+        return self._spread(0.0)
+
+    def _spread(self, shift: float) -> Array:
         settings = self._calibration.settings
-        level = np.sqrt(chdtri(len(self._moments.layout.names), settings.alpha))
+        level = shift + np.sqrt(chdtri(len(self._moments.layout.names), settings.alpha))
         points = points_across(self._moments.rows(), self._target, level, settings.seed)
         lowest_and_highest = points[np.argsort(points @ self._p)[[0, -1]]]
         return np.vstack([spread_out(points, _STARTS), lowest_and_highest])
@@ -100,6 +117,14 @@ class ProfiledTest:
     @cached_property
     def _rows(self) -> Rows:
         return self._moments.rows().near(self._starts[-2:])
+
+    @cached_property
+    def _closest(self) -> Array:
+        def root(theta: Array) -> list[float]:
+            return [criterion(self._rows.h(theta), "sum").item() ** 0.5]
+
+        summed = replace(self._rows, h=Smooth(root, steps=bool(self._rows.h.steps)))
+        return closest_point(summed if self._kind == "sum" else self._rows, self._starts)
 
     def _minima(self, tau: float) -> list[_Minimum]:
         """Distinct local minima of S(h) on the slice, least first."""
