@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from partial_id.methods.protocol import PointTest, tests_of
 from partial_id.methods.registry import MethodLike
 from partial_id.methods.settings import Options
 from partial_id.moments.model import Model, moments_of
+from partial_id.reports.picture import LEGEND_ABOVE, axes, draw_intervals
 from partial_id.reports.results import Interval, IntervalTable, intervals_of, request_of
 from partial_id.search.effort import SearchKeywords
 
@@ -28,7 +29,6 @@ Results = Interval | IntervalTable
 _GRID_PAD = 0.05  # beyond the joint intervals, as a share of their length
 _OUTSIDE = -10.0  # the slack drawn outside Θ
 _ACCURACY = 1e-4  # of the local solves
-_ABOVE: Any = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": 3, "frameon": False}
 
 
 def plot_intervals(results: Results | Mapping[str, Results], ax: "Axes | None" = None) -> "Axes":
@@ -38,36 +38,7 @@ def plot_intervals(results: Results | Mapping[str, Results], ax: "Axes | None" =
     """
     if isinstance(results, Results):
         results = {intervals_of(results)[0].method: results}
-    ax, groups = _axes(ax), {label: intervals_of(each) for label, each in results.items()}
-    targets = list(dict.fromkeys(i.target for group in groups.values() for i in group))
-    values = [end.value for group in groups.values() for i in group for end in i.ends.values()]
-    values = values or [0]
-    pad = 0.08 * (np.ptp(values) or 1)
-    left, right = min(values) - pad, max(values) + pad
-    handles = []
-    for index, group in enumerate(groups.values()):
-        color, offset = f"C{index}", 0.5 * ((index + 0.5) / len(groups) - 0.5)
-        handles += ax.plot([], [], color=color, linewidth=2.5)
-        for interval in group:
-            y = targets.index(interval.target) + offset
-            if interval.empty:
-                ax.text((left + right) / 2, y, "empty", color=color, ha="center", va="center")
-                continue
-            ax.plot(
-                [max(interval.lower, left), min(interval.upper, right)],
-                [y, y],
-                color=color,
-                linewidth=2.5,
-            )
-            for end in interval.ends.values():
-                marker = "o" if end.at_boundary else "|" if end.converged else "x"
-                ax.plot(end.value, y, marker, color=color, markerfacecolor="white", markersize=8)
-    ax.set_yticks(range(len(targets)), targets, parse_math=False)
-    ax.set(xlim=(left, right), ylim=(len(targets) - 0.5, -0.5))
-    ax.grid(axis="x", alpha=0.3)
-    for text in ax.legend(handles, list(groups), **_ABOVE).get_texts():
-        text.set_parse_math(False)
-    return ax
+    return draw_intervals({label: intervals_of(each) for label, each in results.items()}, ax)
 
 
 class SetOptions(Options, SearchKeywords, total=False):
@@ -94,7 +65,7 @@ def plot_confidence_set(
     table = confidence_intervals(model, [x, y], joint=True, **arguments)
     if not set(table) <= set(model.names):
         raise InputError("x and y must each be the name or index of a parameter.")
-    ax, first, second = _axes(ax), table[0], table[1]
+    ax, first, second = axes(ax), table[0], table[1]
     ax.set_xlabel(first.target, parse_math=False)
     ax.set_ylabel(second.target, parse_math=False)
     if first.empty:
@@ -114,7 +85,7 @@ def plot_confidence_set(
     box_y = [second.lower, second.lower, second.upper, second.upper, second.lower]
     ax.plot(box_x, box_y, "k--", linewidth=1, label="joint intervals")
     ax.plot(*corners[:, shown].T, "ko", markersize=4, label="their end points")
-    ax.legend(**_ABOVE)
+    ax.legend(**LEGEND_ABOVE)
     return ax
 
 
@@ -135,9 +106,3 @@ def _slack_on_grid(
         if slack[index] >= 0:
             accepted = np.vstack([accepted, theta])
     return slack
-
-
-def _axes(ax: "Axes | None") -> "Axes":
-    import matplotlib.pyplot as plt
-
-    return ax or plt.subplots(layout="constrained")[1]
