@@ -1,5 +1,6 @@
 """The front door: the functions that most users need."""
 
+from collections.abc import Sequence
 from typing import Unpack
 
 from numpy.typing import ArrayLike
@@ -10,10 +11,11 @@ from partial_id.methods.registry import MethodLike
 from partial_id.methods.settings import Kappa, Options, Rho, Shortcut, Side, Solver, Statistic
 from partial_id.moments.model import Model
 from partial_id.moments.selection import PairRule, Selection
+from partial_id.reports.comparison import Comparison
 from partial_id.reports.results import Interval, IntervalTable
 from partial_id.reports.specification import SpecificationTest
-from partial_id.search.effort import StrategyLike
-from partial_id.search.request import Request
+from partial_id.search.effort import SearchKeywords, StrategyLike
+from partial_id.search.request import Request, requests_by_method
 from partial_id.search.specification import run_specification_test
 
 
@@ -109,6 +111,24 @@ def confidence_intervals(
     strategy, max_evals, x0, progress: passed to `eamopt.maximize` for each endpoint.
     """
     return IntervalTable(Request.of(**locals()).run())
+
+
+class ComparisonOptions(Options, SearchKeywords, total=False):
+    joint: bool
+    progress: bool | None
+
+
+@options_of(confidence_intervals)
+def compare_methods(
+    model: Model,
+    targets: TargetsLike | None = None,
+    *,
+    methods: Sequence[MethodLike],
+    **options: Unpack[ComparisonOptions],
+) -> Comparison:
+    """`confidence_intervals` by each of the methods, with the same options and the same draws."""
+    requests = requests_by_method(model, targets, methods, options)
+    return Comparison([interval for request in requests.values() for interval in request.run()])
 
 
 class SpecificationOptions(Options, total=False):

@@ -5,8 +5,11 @@ import multiprocessing
 import os
 import sys
 import threading
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext, redirect_stdout
+from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,31 +17,29 @@ import typer
 
 from eamopt import InputError
 from eamopt.plugins import plain
-from partial_id.api import confidence_intervals
+from partial_id.api import compare_methods, confidence_intervals, specification_test
 from partial_id.cli.specification import Specification
 from partial_id.common import checks
-from partial_id.reports.results import IntervalTable
+from partial_id.reports.comparison import Comparison
+from partial_id.reports.results import Exports, IntervalTable
 from partial_id.search.diagnostics import bootstrap_variation, check_endpoints
 from partial_id.studies.montecarlo import monte_carlo
 
 app = typer.Typer(help="Confidence intervals in moment inequality models.", no_args_is_help=True)
 
 Spec = Annotated[Path, typer.Argument(help="The specification, as TOML.")]
+DataFile = Annotated[Path | None, typer.Argument(help="The data, if the TOML names none.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 _NOT_CONVERGED, _EMPTY = 3, 4  # exit codes
 _PICTURES = (".png", ".pdf", ".svg")
-_EXPORTS = {
-    ".csv": IntervalTable.to_csv,
-    ".json": IntervalTable.to_json,
-    ".tex": IntervalTable.to_latex,
-}
+_EXPORTS = {".csv": Exports.to_csv, ".json": Exports.to_json, ".tex": Exports.to_latex}
 
 
 @app.command()
 def intervals(
     specification: Spec,
-    data: Annotated[Path | None, typer.Argument(help="The data, if the TOML names none.")] = None,
+    data: DataFile = None,
     output: Annotated[
         list[Path] | None,
         typer.Option("--output", "-o", help="Write .csv, .json, .tex, .png, .pdf or .svg."),
@@ -49,31 +50,54 @@ def intervals(
     repeats: Annotated[int, typer.Option(min=0, help="Repeat with other bootstrap draws.")] = 0,
     as_json: AsJson = False,
 ) -> None:
-    """Compute intervals from a data file."""
+    """Compute intervals from a data file, by one method or several."""
     with redirect_stdout(sys.stderr):  # users' code may print
         spec = Specification(specification, "model", "data")
         model = spec.model(data)
         for path in output or ():
             _check_destination(path, spec.data_path(data))
-        table = confidence_intervals(model, **spec.arguments)
+        compute: Callable[..., IntervalTable | Comparison]
+        compute = compare_methods if "methods" in spec.arguments else confidence_intervals
+        table = compute(model, **spec.arguments)
     if not as_json:
         print(table, flush=True)
     for path in output or ():
         _export(table, path)
     reports = {}
     if check:
-        reports["check"] = check_endpoints(table)
+        reports["check"] = _for_each_method(check_endpoints, table)
     if repeats:
-        reports["variation"] = bootstrap_variation(table, repeats=repeats)
+        reports["variation"] = _for_each_method(
+            partial(bootstrap_variation, repeats=repeats), table, only_drawn=True
+        )
     if as_json:
         extras = {name: _records(report) for name, report in reports.items()}
         print(json.dumps(json.loads(table.to_json()) | extras, indent=1))
     else:
         for report in reports.values():
             print(f"\n{report.to_string(float_format='{:.4g}'.format)}")
-    if not all(interval.converged for interval in table.values()):
+    tables = table.values() if isinstance(table, Comparison) else [table]
+    found = [interval for each in tables for interval in each.values()]
+    if not all(interval.converged for interval in found):
         raise typer.Exit(_NOT_CONVERGED)
-    raise typer.Exit(_EMPTY if any(interval.empty for interval in table.values()) else 0)
+    raise typer.Exit(_EMPTY if any(interval.empty for interval in found) else 0)
+
+
+@app.command("test")
+def test_model(
+    specification: Spec,
+    data: DataFile = None,
+    method: Annotated[
+        str, typer.Option(help="The name of a test of the whole of θ.")
+    ] = "uncalibrated",
+    as_json: AsJson = False,
+) -> None:
+    """Test whether any θ fits the data, and show where it comes closest."""
+    with redirect_stdout(sys.stderr):
+        spec = Specification(specification, "model", "data")
+        outcome = specification_test(spec.model(data), method=method, **spec.test_arguments())
+    print(json.dumps(plain(asdict(outcome)), indent=1) if as_json else outcome)
+    raise typer.Exit(_NOT_CONVERGED if not outcome.converged else _EMPTY if outcome.reject else 0)
 
 
 @app.command()
@@ -107,6 +131,20 @@ def _end_with_the_parent() -> None:
     os._exit(1)
 
 
+def _for_each_method(
+    report: Callable[[IntervalTable], Any],
+    result: IntervalTable | Comparison,
+    only_drawn: bool = False,
+) -> Any:
+    import pandas as pd
+
+    if isinstance(result, IntervalTable):
+        return report(result)
+    drawn = [name for name, table in result.items() if "bootstrap" in table[0].settings]
+    names = drawn if only_drawn and drawn else list(result)
+    return pd.concat({name: report(result[name]) for name in names}, names=["method"])
+
+
 def _records(frame: Any) -> Any:
     return plain(frame.reset_index().to_dict("records"))
 
@@ -119,7 +157,7 @@ def _check_destination(path: Path, data: Path) -> None:
         raise InputError(f"{path} is the data file. Choose another name for the output.")
 
 
-def _export(table: IntervalTable, path: Path) -> None:
+def _export(table: IntervalTable | Comparison, path: Path) -> None:
     if path.suffix.lower() in _EXPORTS:
         _EXPORTS[path.suffix.lower()](table, path)
         return

@@ -8,6 +8,7 @@ from typing import Any
 from eamopt import InputError
 from eamopt.plugins import check_table, load_object, read_toml
 from partial_id import designs, models
+from partial_id.api import specification_test
 from partial_id.common import checks
 from partial_id.files.reader import read_data
 from partial_id.models.entry import AIRLINE_COLUMNS
@@ -21,6 +22,7 @@ _DATA = {
 }
 _INTERVALS = {
     "targets": (list, dict),
+    "methods": list,
     **dict.fromkeys(("method", "side", "shortcut", "selection", "pair_rule", "solver"), str),
     **dict.fromkeys(("statistic", "strategy"), str),
     **dict.fromkeys(("alpha", "kappa", "tol"), float),
@@ -51,14 +53,18 @@ class Specification:
         for key in ("method", "selection"):
             if key in self.arguments:
                 self.arguments[key] = self._name_or_function(self.arguments[key])
+        if "methods" in self.arguments:
+            if "method" in self.arguments:
+                raise InputError(f"[intervals] of {path} has both method and methods. Keep one.")
+            self.arguments["methods"] = list(map(self._name_or_function, self.arguments["methods"]))
 
     def _section(self, name: str, allowed: dict[str, Any], *required: str) -> dict[str, Any]:
         return check_table(
             self._tables.get(name, {}), allowed, f"[{name}] of {self._path}", *required
         )
 
-    def _name_or_function(self, text: str) -> Any:
-        return load_object(text, self._folder) if ":" in str(text) else text
+    def _name_or_function(self, text: Any) -> Any:
+        return load_object(text, self._folder) if isinstance(text, str) and ":" in text else text
 
     def data_path(self, given: Path | None) -> Path:
         file = self._section("data", _DATA).get("file")
@@ -93,15 +99,18 @@ class Specification:
             raise InputError(f"{kind} must return a model, such as a MomentModel.")
         return model
 
+    def test_arguments(self) -> dict[str, Any]:
+        """Those of `specification_test`, but for the method, which is the intervals' own."""
+        known = inspect.signature(specification_test).parameters.keys() - {"method"}
+        return {key: value for key, value in self.arguments.items() if key in known}
+
     def study(self) -> dict[str, Any]:
         """The arguments of `monte_carlo`."""
         given = self._section("study", _STUDY, "design", "replications")
         arguments = self.arguments | {"replications": given.pop("replications")}
-        methods = given.pop("methods", None) or [arguments.get("method", "calibrated")]
-        arguments.pop("method", None)
-        arguments["methods"] = [
-            self._name_or_function(m) if isinstance(m, str) else m for m in methods
-        ]
+        method = arguments.pop("method", "calibrated")
+        listed = list(map(self._name_or_function, given.pop("methods", ())))
+        arguments["methods"] = listed or arguments.get("methods") or [method]
         journal = Path(given.pop("journal", f"{self._path.stem}.jsonl")).expanduser()
         arguments["journal"] = self._folder / journal
         kind = given.pop("design")

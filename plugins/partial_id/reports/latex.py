@@ -22,13 +22,27 @@ _LATEX |= zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True)
 
 
 def as_latex(intervals: Sequence[IntervalData]) -> str:
-    """A tabular that needs no package."""
-    heading = rf" & {_escape(title(intervals[0]))} & \\"
+    rows = [[_label(i.target), f"${_brackets(i)}$", ", ".join(i.flags)] for i in intervals]
+    return _tabular("lcl", ["", _escape(title(intervals[:1])), ""], rows)
+
+
+def as_latex_by_method(intervals: Sequence[IntervalData]) -> str:
     rows = [
-        rf"{{{_escape(i.target)}}} & ${_brackets(i)}$ & {', '.join(i.flags)} \\" for i in intervals
+        [_label(i.target), _label(i.method), f"${_brackets(i)}$", ", ".join(i.flags)]
+        for i in intervals
     ]
-    lines = [r"\begin{tabular}{lcl}", r"\hline", heading, r"\hline", *rows, r"\hline"]
+    return _tabular("llcl", ["", "", _escape(title(intervals)), ""], rows)
+
+
+def _tabular(columns: str, heading: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """It needs no package."""
+    head, *body = (" & ".join(cells) + r" \\" for cells in (heading, *rows))
+    lines = [rf"\begin{{tabular}}{{{columns}}}", r"\hline", head, r"\hline", *body, r"\hline"]
     return "\n".join([*lines, r"\end{tabular}", ""])
+
+
+def _label(text: str) -> str:
+    return f"{{{_escape(text)}}}"
 
 
 def _brackets(interval: IntervalData) -> str:

@@ -11,14 +11,14 @@ from partial_id.common.types import FilePath
 from partial_id.reports.data import IntervalData
 from partial_id.reports.frames import as_csv, as_frame
 from partial_id.reports.latex import as_latex
-from partial_id.reports.storage import as_json, from_json
+from partial_id.reports.storage import INTERVALS, as_json, from_json
 from partial_id.reports.text import as_text
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class _Exports:
+class Exports:
     """Each `to_` method with a `path` returns the text, and writes it there if one is given."""
 
     def _intervals(self) -> list["Interval"]:
@@ -31,11 +31,17 @@ class _Exports:
         return _write(as_csv(self.to_frame()), path)
 
     def to_latex(self, path: FilePath | None = None) -> str:
-        return _write(as_latex(self._intervals()), path)
+        return _write(self._latex(), path)
 
     def to_json(self, path: FilePath | None = None) -> str:
-        """Everything, in a form that `load_intervals` reads back."""
-        return _write(as_json(self._intervals()), path)
+        """Everything, in a form that `load_intervals` or `load_comparison` reads back."""
+        return _write(self._json(), path)
+
+    def _latex(self) -> str:
+        return as_latex(self._intervals())
+
+    def _json(self) -> str:
+        return as_json(self._intervals(), INTERVALS)
 
     def __repr__(self) -> str:
         return as_text(self._intervals())
@@ -51,7 +57,7 @@ def _write(text: str, path: FilePath | None) -> str:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Interval(_Exports, IntervalData):
+class Interval(Exports, IntervalData):
     """A confidence interval. An empty one has NaN ends; a one-sided one has an infinite end."""
 
     _request: Any = None  # how to compute it again: a `Request`, which is not saved
@@ -63,7 +69,7 @@ class Interval(_Exports, IntervalData):
         return [self]
 
 
-class IntervalTable(_Exports, Mapping[str, Interval]):
+class IntervalTable(Exports, Mapping[str, Interval]):
     """Intervals by the name of their target. A position works as a key too."""
 
     def __init__(self, intervals: list[Interval]) -> None:
@@ -83,6 +89,8 @@ class IntervalTable(_Exports, Mapping[str, Interval]):
 
 
 def intervals_of(result: Interval | IntervalTable) -> list[Interval]:
+    if not isinstance(result, Interval | IntervalTable):
+        raise InputError('Pass the intervals of one method, such as comparison["calibrated"].')
     return [result] if isinstance(result, Interval) else list(result.values())
 
 
@@ -95,9 +103,13 @@ def request_of(interval: Interval) -> Any:
 
 def load_intervals(path: FilePath) -> IntervalTable:
     """The intervals that `to_json` wrote."""
+    return IntervalTable(read_intervals(path, INTERVALS))
+
+
+def read_intervals(path: FilePath, kind: str) -> list[Interval]:
     text = read_text(path)
     try:
-        return IntervalTable([Interval(**fields) for fields in from_json(text, path)])
+        return [Interval(**fields) for fields in from_json(text, kind, path)]
     except InputError:
         raise
     except (KeyError, TypeError, ValueError) as error:

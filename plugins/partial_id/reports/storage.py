@@ -1,4 +1,4 @@
-"""The format partial-id-intervals."""
+"""The formats partial-id-intervals and partial-id-comparison, which have the same fields."""
 
 import json
 from collections.abc import Sequence
@@ -11,11 +11,12 @@ from eamopt.plugins import plain
 from partial_id.common.types import Record
 from partial_id.reports.data import Endpoint, IntervalData
 
-KIND, VERSION = "partial-id-intervals", 1
+INTERVALS, COMPARISON, VERSION = "partial-id-intervals", "partial-id-comparison", 1
+_READERS = {INTERVALS: "load_intervals", COMPARISON: "load_comparison"}
 
 
-def as_json(intervals: Sequence[IntervalData]) -> str:
-    document = {"format": KIND, "version": VERSION, "intervals": list(map(_stored, intervals))}
+def as_json(intervals: Sequence[IntervalData], kind: str) -> str:
+    document = {"format": kind, "version": VERSION, "intervals": list(map(_stored, intervals))}
     return json.dumps(plain(document), indent=1) + "\n"
 
 
@@ -24,13 +25,15 @@ def _stored(interval: IntervalData) -> Record:
     return record | {f"{side}_end": asdict(end) for side, end in interval.ends.items()}
 
 
-def from_json(text: str, source: object) -> list[Record]:
+def from_json(text: str, wanted: str, source: object) -> list[Record]:
     """The fields of each interval. Raises KeyError, TypeError or ValueError if text is damaged."""
     document = json.loads(text)
     kind, version = document["format"], document["version"]
-    if (kind, version) != (KIND, VERSION):
+    if kind != wanted and kind in _READERS:
+        raise InputError(f"{source} is {kind}. Read it with {_READERS[kind]}.")
+    if (kind, version) != (wanted, VERSION):
         raise InputError(
-            f"{source} is {kind} version {version}; this release reads {KIND} version {VERSION}. "
+            f"{source} is {kind} version {version}; this release reads {wanted} version {VERSION}. "
             "Check the path, or upgrade eamopt."
         )
     return [_restored(saved) for saved in document["intervals"]]

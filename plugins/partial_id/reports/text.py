@@ -31,7 +31,7 @@ def as_text(intervals: Sequence[IntervalData]) -> str:
     first = intervals[0]
     header = ["target", "lower", "upper", "c(lower)", "c(upper)", "flags"]
     rows = [_row(interval, decimals(interval) + 1) for interval in intervals]
-    lines = [title(first), aligned([header, *rows], right=range(1, 5))]
+    lines = [title([first]), aligned([header, *rows], right=range(1, 5))]
     binding = [
         f"  {interval.target} {side}: {_binding(end)}"
         for interval in intervals
@@ -41,11 +41,31 @@ def as_text(intervals: Sequence[IntervalData]) -> str:
         lines += ["Binding moments", *binding]
     if first.dropped:
         lines.append(f"Dropped moments: {'; '.join(first.dropped)}")
-    if not all(interval.converged for interval in intervals):
-        lines.append("Warning: an end that did not converge may be too short; raise max_evals.")
+    lines += _warnings(intervals)
     notes = dict.fromkeys(note for interval in intervals for note in interval.notes)
     lines += [f"Note: {note}" for note in notes]
     return "\n".join([*lines, f"Settings: {_settings(intervals)}"])
+
+
+def as_text_by_method(intervals: Sequence[IntervalData]) -> str:
+    rows = [["target", "method", "lower", "upper", "length", "flags"]]
+    for interval in intervals:
+        digits = 1 + max(decimals(other) for other in intervals if other.target == interval.target)
+        numbers = (interval.lower, interval.upper, interval.upper - interval.lower)
+        cells = ["" if interval.empty else f"{x:.{digits}f}" for x in numbers]
+        rows.append([interval.target, interval.method, *cells, ", ".join(interval.flags)])
+    lines = [title(intervals), aligned(rows, right=range(2, 5)), *_warnings(intervals)]
+    for note in dict.fromkeys(note for interval in intervals for note in interval.notes):
+        methods = dict.fromkeys(i.method for i in intervals if note in i.notes)
+        is_shared = all(interval.method in methods for interval in intervals)
+        lines.append(f"Note: {note}" if is_shared else f"Note ({', '.join(methods)}): {note}")
+    return "\n".join(lines)
+
+
+def _warnings(intervals: Sequence[IntervalData]) -> list[str]:
+    if all(interval.converged for interval in intervals):
+        return []
+    return ["Warning: an end that did not converge may be too short; raise max_evals."]
 
 
 def _row(interval: IntervalData, digits: int) -> list[str]:
@@ -76,11 +96,15 @@ def _settings(intervals: Sequence[IntervalData]) -> str:
     )
 
 
-def title(interval: IntervalData) -> str:
-    alpha = interval.settings.get("alpha")
-    level = "Confidence" if alpha is None else f"{100 * (1 - alpha):g}% confidence"
-    recentered = ", recentered" if interval.settings.get("recenter") else ""
-    return f"{level} intervals ({interval.method}{recentered})"
+def title(intervals: Sequence[IntervalData]) -> str:
+    """With the level and the method, where all have the same."""
+    alpha, *others = {interval.settings.get("alpha") for interval in intervals}
+    level = "Confidence" if alpha is None or others else f"{100 * (1 - alpha):g}% confidence"
+    methods = {interval.method for interval in intervals}
+    details = [*methods] if len(methods) == 1 else []
+    if intervals[0].settings.get("recenter"):
+        details.append("recentered")
+    return f"{level} intervals" + (f" ({', '.join(details)})" if details else "")
 
 
 def decimals(interval: IntervalData) -> int:

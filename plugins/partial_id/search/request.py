@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from eamopt import Strategy
+from eamopt import InputError, Strategy
 from eamopt.strategy import GlobalCheck
 from partial_id.common import checks
 from partial_id.common.types import Array, Record
@@ -125,6 +125,21 @@ class Request:
         if 0 < length < _LEAST_LENGTH_IN_TOLS * (self.search.tol or 0.0):
             notes.append(f"tol is large beside the length of {target.name}; lower it.")
         return [*notes, *method.notes(target, points), *moment_notes(method.moments, points)]
+
+
+def requests_by_method(
+    model: Model,
+    targets: TargetsLike | None,
+    methods: Sequence[MethodLike],
+    options: Mapping[str, Any],
+) -> dict[str, Request]:
+    """By name. Each is set up once here, so that a bad one is refused before any of them runs."""
+    listed = methods if np.iterable(methods) and not isinstance(methods, str) else [methods]
+    requests = [Request.of(model, targets, method, **options) for method in listed]
+    by_name = {request.method().name: request for request in requests}
+    if not requests or len(by_name) < len(requests):
+        raise InputError("methods must list at least one method, and each under its own name.")
+    return by_name
 
 
 class _Found(NamedTuple):

@@ -20,7 +20,7 @@ from partial_id.geometry.target import TargetsLike
 from partial_id.methods.registry import MethodLike
 from partial_id.methods.settings import UnseededOptions
 from partial_id.search.effort import SearchKeywords
-from partial_id.search.request import Request
+from partial_id.search.request import Request, requests_by_method
 from partial_id.studies.identified import identified_set
 from partial_id.studies.study import Study
 
@@ -78,7 +78,7 @@ def monte_carlo(
     checks.count(seed, "seed", 0)
     if arguments.get("joint") or np.ndim(arguments.get("bootstrap", 0)):
         raise InputError("A study takes its targets one at a time, and bootstrap as a number.")
-    requests = _trial_requests(design, targets, methods, arguments)
+    requests = requests_by_method(design.simulate(), targets, methods, arguments)
     first = next(iter(requests.values()))
     objectives = {target.name: target.objective for target in first.question.targets}
     tasks = {
@@ -96,21 +96,6 @@ def monte_carlo(
             records = _complete(tasks, executor, file, progress)
     frame = pd.DataFrame(records, columns=[*_Key._fields, *_NUMBERS, "converged", "error"])
     return Study(frame.astype(dict.fromkeys(_NUMBERS, float)), truth)
-
-
-def _trial_requests(
-    design: Design,
-    targets: TargetsLike,
-    methods: Sequence[MethodLike],
-    arguments: Mapping[str, Any],
-) -> dict[str, Request]:
-    """By method name, on one sample: bad arguments should stop a study, not fail each interval."""
-    model, methods = design.simulate(), [methods] if isinstance(methods, str) else methods
-    requests = [Request.of(model, targets, method, **arguments) for method in methods]
-    by_name = {request.method().name: request for request in requests}
-    if not requests or len(by_name) < len(requests):
-        raise InputError("methods must list at least one method, and each under its own name.")
-    return by_name
 
 
 def _described(arguments: Mapping[str, Any], request: Request) -> Record:

@@ -56,12 +56,12 @@ def test_a_test_of_the_target_is_no_specification_test(method):
 @pytest.mark.parametrize(
     ("method", "where"),
     [
-        ("cck", "mean = 1.5. .* (floor|ceiling): 5.00; (floor|ceiling): 5.00."),
-        ("profiling", "mean = 1.8. .* ceiling: 6.00; floor: 2.00."),  # the least sum of squares
+        ("cck", "mean = 3. .* (floor|ceiling): 10.00; (floor|ceiling): 10.00."),
+        ("profiling", "mean = 3.6. .* ceiling: 12.00; floor: 4.00."),  # the least sum of squares
     ],
 )
 def test_an_empty_interval_says_where_it_came_closest(method, where):
-    ci = pid.confidence_interval(crossed(2), 0, method=method, bootstrap=40)
+    ci = pid.confidence_interval(crossed(4), 0, method=method, bootstrap=40)
     assert ci.empty and re.search(where, ci.notes[1])
 
 
