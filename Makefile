@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 BENCHMARKS ?= critical_value whole_interval airline_endpoints growth own_time evaluations \
-	false_convergence interval_accuracy step_coverage cluster_coverage reading
+	false_convergence interval_accuracy step_coverage cluster_coverage conditional_coverage \
+	all_methods reading
 
 .PHONY: demo test test-long test-oldest lint bench
 
