@@ -30,9 +30,13 @@ class CoxShi(Method):
         return float(chdtri(max(rank, 1), level))
 
     def switches(self, at: MomentsAt) -> Array:
-        """A row adds a degree of freedom as it becomes active."""
+        """A row adds a degree of freedom as it becomes active. For an active row this is the μ
+        that it would have if it were free, which has no kink at zero."""
         mu, multipliers = project(at.h, at.correlation)
-        return np.asarray(mu + multipliers)
+        active = multipliers.nonzero()[0]
+        block = at.correlation[active][:, active] + _SINGULAR * np.eye(len(active))
+        mu[active] = multipliers[active] / np.linalg.inv(block).diagonal()
+        return mu
 
     def notes(self, at: MomentsAt) -> list[str]:
         moments = len(at.h) - at.is_equality.sum() // 2
