@@ -1,14 +1,13 @@
-"""Another method's critical value: the product-portfolio model of Canay, Illanes and Velez.
+"""Many moments: the product-portfolio model of Canay, Illanes and Velez.
 
 The folder holds their synthetic A.csv, D.csv and J0.csv, from the GitHub repository
-mwt/guide-inequalities. The two-step self-normalized critical value is a step function of θ.
+mwt/guide-inequalities. With --bound 0, firm 1's set is empty unless it is recentered.
 """
 
 import argparse
 from pathlib import Path
 
 import numpy as np
-from scipy.stats import norm
 
 import partial_id as pid
 
@@ -30,26 +29,13 @@ def portfolio_model(folder, firm, bound):
     return pid.MomentModel(moments, data, bounds={"cost": (-40, 100)})
 
 
-def self_normalized(model, alpha=0.05, beta=0.001):
-    def bonferroni(count, level):
-        q = norm.isf(level / count)
-        return q / np.sqrt(1 - q**2 / model.n)
-
-    def two_step(theta):
-        h = model.studentized(theta)
-        count = (h > -2 * bonferroni(len(h), beta)).sum()
-        return bonferroni(count, alpha - 2 * beta) if count else 0.0
-
-    return two_step
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder")
     parser.add_argument("--bound", type=float, default=500)
+    parser.add_argument("--recenter", action="store_true")
     arguments = parser.parse_args()
     for firm in (1, 2):
         model = portfolio_model(arguments.folder, firm, arguments.bound)
-        print(
-            f"Firm {firm}:", pid.confidence_interval(model, "cost", method=self_normalized(model))
-        )
+        ci = pid.confidence_interval(model, "cost", method="cck", recenter=arguments.recenter)
+        print(f"Firm {firm}:", ci)

@@ -83,12 +83,27 @@ def test_one_sided_intervals():
     assert (lower.lower, upper.upper) == pytest.approx((both.lower, both.upper), abs=TOL)
 
 
+def two_step(model):
+    """The self-normalized critical value, as a plain function that jumps."""
+
+    def bound(count, level):
+        z = norm.isf(level / count)
+        return z / np.sqrt(1 - z**2 / model.n)
+
+    def critical_value(theta):
+        h = model.studentized(theta)
+        count = (h > -2 * bound(len(h), 0.001)).sum()
+        return bound(count, 0.048) if count else 0.0
+
+    return critical_value
+
+
 @pytest.mark.parametrize(("firm", "expected"), [(1, (-14.35, 22.65)), (2, (-40, 35.98))])
 def test_the_portfolio_intervals(root, shared, firm, expected):
     example = runpy.run_path(root / "examples/portfolio.py")
     model = example["portfolio_model"](shared / "data/portfolio", firm, 500)
     for seed in range(3):
-        ci = pid.confidence_interval(model, 0, method=example["self_normalized"](model), seed=seed)
+        ci = pid.confidence_interval(model, 0, method=two_step(model), seed=seed)
         assert (ci.lower, ci.upper) == pytest.approx(expected, abs=0.02)
         assert ci.lower_end.at_boundary == (firm == 2)
 
