@@ -151,7 +151,7 @@ def blocks(page):
     return re.findall(pattern, page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
 
 
-LONG_PAGES = ("airline.md", "simulators.md", "your-model.md")  # each takes over a minute
+LONG_PAGES = ("airline.md", "application.md", "simulators.md", "your-model.md")  # a minute each
 RUNNABLE = [
     pytest.param(page, marks=[pytest.mark.long] * (page.name in LONG_PAGES), id=page.name)
     for page in PAGES
