@@ -1,6 +1,6 @@
 """Conditional moments, as E[m · 1{Z in C}] for each cube C. Their (n, J) array is never formed."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -56,9 +56,8 @@ class InCubes(Sample):
         else:
             squares = cubes.sums(self._terms**2)
         crossed = cubes.sums(self._times_shares())
-        return np.maximum(
-            squares - 2 * self._means * crossed + self._means**2 * (shares @ shares), 0
-        )
+        variances = squares - 2 * self._means * crossed + self._means**2 * (shares @ shares)
+        return np.maximum(variances, 0)
 
     def _times_shares(self) -> Array:
         return np.asarray(self._terms * self.sampling.shares[self.sampling.unit, None])
@@ -66,9 +65,8 @@ class InCubes(Sample):
     def _by_unit(self) -> csr_array:
         """Each unit's sum for each varying moment and cube, in the moments' order."""
         unit, cube, rows = self._cubes.meetings
-        return csr_array(
-            hstack([csr_array((sums, (unit, cube))) for sums in (rows @ self._terms).T])
-        )
+        blocks = [csr_array((sums, (unit, cube))) for sums in (rows @ self._terms).T]
+        return csr_array(hstack(blocks))
 
     def _repeated(self, of_whole: Array) -> Array:
         return np.repeat(of_whole, len(self._cubes.names), axis=0)
@@ -86,9 +84,8 @@ class InCubes(Sample):
         """Each cube's sum of the terms, shape (cubes, varying moments, B)."""
         sums = np.empty((*self._means.shape, bootstrap.size))
         for k, column in enumerate(terms.T):
-            sums[:, k] = self._cubes.from_atoms(
-                bootstrap.sums(self._cubes.by_unit_and_atom(column)).T
-            )
+            of_atoms = bootstrap.sums(self._cubes.by_unit_and_atom(column))
+            sums[:, k] = self._cubes.from_atoms(of_atoms.T)
         return sums
 
     def draws(self, bootstrap: Draws) -> Array:
@@ -98,6 +95,7 @@ class InCubes(Sample):
         return self._listed(errors, self._whole.draws(bootstrap))
 
     def correlation(self) -> Array:
+        """Multiplied out as `_variances` is."""
         correlation = self._repeated(self._repeated(self._whole.correlation()).T)
         varies = self.summary.varies
         if varies.any():
@@ -139,26 +137,24 @@ class InCubes(Sample):
 
 
 class ConditionalMoments(GeneralMoments):
+    """`layout` is that of the whole moments."""
+
     def __init__(
         self,
         function: Callable[[Data, Array], ArrayLike],
+        instruments: InstrumentOptions,
         data: Data,
         options: SamplingOptions,
-        instruments: InstrumentOptions,
-        resolution: int | None,
         domain: Domain,
-        n_equalities: int,
-        names: Sequence[str] | None,
+        layout: Callable[[int], Layout],
         steps: bool | None,
     ) -> None:
-        def layout(total: int) -> Layout:
-            whole = Layout(total, n_equalities, (), names)
-            columns = instruments.read(data, self._shape[0])
-            self._cubes = Cubes(columns, self._sampling, resolution, MAX_MOMENTS // total)
-            listed = [f"{name} [{cube}]" for name in whole.names for cube in self._cubes.names]
-            return Layout(len(listed), whole.n_equalities * len(self._cubes.names), (), listed)
-
         super().__init__(function, None, data, options, domain, layout, steps)
+        whole, columns = self.layout, instruments.read(data, self._shape[0])
+        limit = MAX_MOMENTS // len(whole.names)
+        cubes = self._cubes = Cubes(columns, self._sampling, instruments.resolution, limit)
+        names = [f"{name} [{cube}]" for name in whole.names for cube in cubes.names]
+        self.layout = Layout(len(names), whole.n_equalities * len(cubes.names), (), names)
 
     def _summed_up(self, values: Array) -> Sample:
         return InCubes(Observed(values, self._sampling), self._cubes)

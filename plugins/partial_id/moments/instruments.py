@@ -26,6 +26,7 @@ class InstrumentOptions(NamedTuple):
 
     instruments: InstrumentsLike
     discrete: Sequence[str | int] | None
+    resolution: int | None
 
     def columns(self, data: Data) -> dict[Any, Array]:
         """By name or position, as they are now."""

@@ -167,23 +167,11 @@ class ConditionalModel(Model):
     ) -> None:
         if not callable(moments):
             raise InputError("ConditionalModel takes the function moments(data, θ), then data.")
-        sampling, given = (
-            SamplingOptions(cluster, weights),
-            InstrumentOptions(instruments, discrete),
-        )
-        build = partial(
-            ConditionalMoments,
-            moments,
-            data,
-            sampling,
-            given,
-            resolution,
-            Domain(bounds, linear),
-            n_equalities,
-            moment_names,
-            steps,
-        )
-        super().__init__(build, partial(_columns, data, sampling, given))
+        layout = partial(Layout, n_equalities=n_equalities, pairs=(), names=moment_names)
+        domain, options = Domain(bounds, linear), SamplingOptions(cluster, weights)
+        given = InstrumentOptions(instruments, discrete, resolution)
+        build = partial(ConditionalMoments, moments, given, data, options, domain, layout, steps)
+        super().__init__(build, partial(_columns, data, options, given))
 
 
 class EstimateModel(Model):
