@@ -2,7 +2,7 @@
 
 from importlib.metadata import entry_points
 from pkgutil import resolve_name
-from typing import TypeAlias, cast
+from typing import Any, TypeAlias, cast
 
 from eamopt import InputError
 from partial_id.common import checks
@@ -31,19 +31,16 @@ def make_procedure(method: MethodLike, question: Question) -> Procedure:
     if callable(method):
         return FromFunction(cast(CriticalValue, method), question)
     name = str(method)
-    if isinstance(method, str) and name in METHODS:
-        found = resolve_name(METHODS[name])
-    else:
-        installed = entry_points(group=_GROUP)
-        checks.one_of(method, "method", (*METHODS, *installed.names))
-        found = installed[name].load()
+    built_in = resolve_name(METHODS[name]) if name in METHODS else None
+    if built_in is not None and issubclass(built_in, Procedure):
+        return cast(Procedure, built_in(name, question))
+    # An installed method keeps its name when a later release builds in another of that name.
+    installed = entry_points(group=_GROUP)
+    checks.one_of(method, "method", {**METHODS, **dict.fromkeys(installed.names)})
+    found: Any = installed[name].load() if name in installed.names else built_in
     if (instance := _as_method(found)) is not None:
         return FromMethod(instance, question, name)
-    return (
-        cast(Procedure, found(name, question))
-        if name in METHODS
-        else FromFactory(name, found, question)
-    )
+    return FromFactory(name, found, question)
 
 
 def _as_method(thing: object) -> Method | None:

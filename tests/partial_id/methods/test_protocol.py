@@ -1,5 +1,9 @@
 """The public protocol: what a method may bring, and what it is given."""
 
+import sys
+import types
+from importlib.metadata import EntryPoint, EntryPoints
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -60,6 +64,19 @@ def test_a_method_works_in_a_study():
     study = pid.monte_carlo(design, [0], replications=1, methods=[Largest()], bootstrap=40)
     assert study.records["method"].tolist() == ["Largest"]
     assert study.records["error"].isna().all()
+
+
+def factory(model, target, *, alpha, seed):
+    return lambda theta: 3.0
+
+
+@pytest.mark.parametrize(("thing", "level"), [(factory, 3), (Wald, chi2.isf(0.05, 2))])
+def test_an_installed_method_keeps_a_name_that_is_now_built_in(monkeypatch, thing, level):
+    monkeypatch.setitem(sys.modules, "theirs", types.SimpleNamespace(thing=thing))
+    installed = EntryPoints([EntryPoint("rsw", "theirs:thing", "partial_id.critical_values")])
+    monkeypatch.setattr("partial_id.methods.registry.entry_points", lambda group: installed)
+    ci = pid.confidence_interval(MODEL, 0, method="rsw", side="upper", tol=0.1)
+    assert (ci.method, ci.upper_end.critical_value) == ("rsw", pytest.approx(level))
 
 
 class ByTarget(pid.Method):
