@@ -132,14 +132,20 @@ def column(data: Data, given: Any, argument: str) -> Array:
         one_of(given, argument, names)
         given = data[given]
     same_order(data, given, argument)
-    # NumPy would turn the NaN in a list of labels into the text "nan".
-    values = np.asarray(given, dtype=object if isinstance(given, list | tuple) else None)
+    values = entries(given)
     values = values[:, 0] if values.shape[1:] == (1,) else values
     if values.ndim != 1:
         raise InputError(
             f"{argument} must be one column, with an entry for each row, not shape {values.shape}."
         )
     return values
+
+
+def entries(given: Any) -> Array:
+    """As an array in which a gap stays a gap. NumPy would drop a mask, and make text of a NaN."""
+    if isinstance(given, np.ma.MaskedArray) and given.mask.any():
+        return np.where(given.mask, np.array(None), given.data.astype(object))
+    return np.asarray(given, dtype=object if isinstance(given, list | tuple) else None)
 
 
 def same_order(data: Data, other: Any, argument: str) -> None:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import norm
 from scipy.sparse import csr_array, vstack
 from scipy.special import ndtr, ndtri
 
@@ -112,7 +113,7 @@ class _Axis:
         self._values = sampling.used(instrument.values)
         if self._levels is None:
             self._mean = sampling.weights @ self._values
-            self._sd = np.sqrt(sampling.weights @ (self._values - self._mean) ** 2) or 1.0
+            self._sd = norm(np.sqrt(sampling.weights) * (self._values - self._mean)) or 1.0
             self._values = ndtr((self._values - self._mean) / self._sd)
 
     def places(self, *resolutions: int, rows: Array | slice = slice(None)) -> Array:

@@ -37,9 +37,11 @@ class InstrumentOptions(NamedTuple):
         elif isinstance(given, list | tuple) and _are_names(given, data):
             given = {name: name for name in given}
         elif not hasattr(given, "keys"):
-            array = np.asarray(given, dtype=object if isinstance(given, list | tuple) else None)
-            given = dict(enumerate(array.reshape(len(array), -1).T)) if array.ndim else {}
-        return {key: checks.column(data, column, "instruments") for key, column in given.items()}
+            array = checks.entries(given)
+            given = dict(enumerate(array.T if array.ndim > 1 else [array]))
+        if len(set(given.keys())) < len(given.keys()):
+            raise InputError(f"instruments has the columns {list(given.keys())}. Rename the twins.")
+        return {key: _entries(data, column) for key, column in given.items()}
 
     def read(self, data: Data, rows: int) -> list[Instrument]:
         columns = self.columns(data)
@@ -65,6 +67,15 @@ class InstrumentOptions(NamedTuple):
         if discrete:
             return Instrument(name, codes, levels)
         return Instrument(name, checks.columns({name: column}, [name])[:, 0])
+
+
+def _entries(data: Data, column: Any) -> Array:
+    """Those of a pandas categorical become text, and so count as discrete."""
+    values = checks.column(data, column, "instruments")
+    source = data[column] if isinstance(column, str) else column
+    if str(getattr(source, "dtype", "")) == "category":
+        return np.asarray(source.map(str, na_action="ignore"), dtype=object)
+    return values
 
 
 def _are_names(entries: Sequence[Any], data: Data) -> bool:

@@ -141,8 +141,8 @@ class ConditionalModel(Model):
     Each moment becomes one for each cube of Andrews and Shi (2013).
 
     instruments: an array or a frame with a row for each observation, or names of columns of `data`.
-    discrete: the names or positions of those whose values are cells. By default, text and any
-        column with at most ten values.
+    discrete: the names or positions of those whose values are cells. By default, text,
+        categoricals, and any column with at most ten values.
     resolution: the smallest cubes cut each continuous instrument into twice this many parts. By
         default ⌈n^(1/2k) / 2⌉ for k such instruments, or less to keep to the limit on moments.
 

@@ -106,7 +106,7 @@ def test_every_way_to_give_an_instrument():
         DATA[["x"]],
         DATA.x.to_numpy(),
         list(DATA.x),
-        {"x": 9 + 1e6 * DATA.x},
+        {"x": 1e-200 * (9 + DATA.x)},
     ):
         assert model(given).studentized(0) == pytest.approx(expected)
 
@@ -116,6 +116,7 @@ def test_which_instruments_are_discrete():
     assert model(DATA.state % 10).n_inequalities == 2 * 10
     assert model(DATA.state % 10, discrete=[], resolution=1).n_inequalities == 2 * 2
     assert model("state", discrete=["state"]).n_inequalities == 2 * DATA.state.nunique()
+    assert model(DATA.state.astype("category")).n_inequalities == 2 * DATA.state.nunique()
     assert model("kind", n_equalities=1).n_equalities == 2
 
 
@@ -145,6 +146,9 @@ def test_the_default_resolution_keeps_to_the_limit_on_moments():
         (DATA.x.where(DATA.index != 4, np.inf), {}, "inf in row 4, column 'x'"),
         (DATA.x[:9], {}, "columns of 300 entries"),
         ([LOW, HIGH], {}, "column_stack"),
+        (DATA[["x", "x"]], {}, "Rename"),
+        (np.ma.masked_greater(DATA.x, 1.9), {}, "is missing"),
+        (np.zeros((ROWS, 2, 2)), {}, "one column"),
         ([], {}, "one or more columns"),
         ("kind", {"discrete": []}, "Recode it as a number"),
         ("x", {"discrete": ["v"]}, "An entry of discrete"),

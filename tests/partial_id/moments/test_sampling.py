@@ -166,6 +166,7 @@ BAD = {
     "missing in 1 row.* 7": {"cluster": spoilt(GROUP.astype(str), np.nan)},
     "missing in 1": {"cluster": spoilt(GROUP.astype(str), " ")},
     "missing in": {"cluster": pd.array(spoilt(GROUP, None), "Int64")},
+    "cluster is missing": {"cluster": np.ma.masked_equal(GROUP, 3)},
     "Only one cluster": {"cluster": np.zeros(ROWS)},
     "Only one cluster or row": {"weights": np.arange(ROWS) == 3},
     f"3 entries for {ROWS} rows": {"cluster": [1, 2, 3]},
