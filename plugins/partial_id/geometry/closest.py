@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from eamopt import Smooth
 from partial_id.common.types import Array
 from partial_id.geometry.level_sets import local_steps, spread_out
 from partial_id.geometry.local import faces, solve_locally, solve_without_slopes
@@ -31,13 +32,24 @@ def closest_point(rows: Rows, candidates: Array) -> Array:
         if not largest(best) < largest(before) - _GAIN:
             break
     if not rows.h.steps:
-        return best
+        tidied = _without_needless_violations(rows, best)
+        return tidied if largest(tidied) <= largest(best) + 2 * _GAIN else best
     step, domain = local_steps(rows, best), rows.domain
 
     def point(z: Array) -> Array:
         return np.clip(best + step * z, domain.lower, domain.upper)
 
     return point(solve_without_slopes(lambda z: largest(point(z)), 0 * best, _POLISH_REACH))
+
+
+def _without_needless_violations(rows: Rows, theta: Array) -> Array:
+    """The largest rows may leave some directions free. Use those to lower the other violations."""
+    h = rows.h(theta)
+    if not ((h > 0) & (h < h.max() - _GAIN)).any():
+        return theta
+    violations = Smooth(lambda t: [np.linalg.norm(np.maximum(rows.h(t), 0))], steps=False)
+    no_worse = Smooth(lambda t: np.r_[-rows.room(t), rows.h(t) - h.max() - _GAIN])
+    return least_largest(Rows(violations, rows.domain, no_worse), theta)
 
 
 def least_largest(

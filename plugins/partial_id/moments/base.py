@@ -22,7 +22,7 @@ Process: TypeAlias = Callable[[Array], Array]  # θ ↦ G(θ), shape (moments, B
 _CERTAIN = 1000.0  # stands in for an infinite h in searches; n, if that is larger
 _CLEARLY_REJECTED = 10.0  # an h beyond any critical value
 _EQUALITY_BAND = 1e-5  # an exact equality holds if this relative change in θ moves it by as much
-_NO_VIOLATION = 1e-4  # an h that is a solver's rounding
+_NO_VIOLATION = 0.005  # an h that prints as zero
 _LEAST_LEVELS = 3  # a restriction takes many values across Θ, and a plateau of a step few
 
 

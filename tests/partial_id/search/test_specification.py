@@ -9,6 +9,8 @@ from scipy.stats import chi2, norm
 
 import eamopt
 import partial_id as pid
+from partial_id.geometry.closest import closest_point
+from partial_id.moments.model import moments_of
 
 NAMES = ["floor", "ceiling", "slack"]
 
@@ -73,6 +75,16 @@ def test_the_closest_point_is_global():
     grid = np.stack(np.meshgrid(np.linspace(-2.1, -1.9, 201), [0.3]), -1)[0]
     least = 10 * min(g(t)[0] for t in grid)
     assert pid.specification_test(model, method="cck").statistic == pytest.approx(least, abs=0.01)
+
+
+def test_a_moment_that_can_hold_is_not_called_violated():
+    model = pid.EstimateModel(
+        [1, 1, 0], np.eye(3) / 100, lambda t: [t[0], -t[0], t[1]], bounds=[(-5, 5)] * 2
+    )
+    rows = moments_of(model).rows()
+    assert rows.h(closest_point(rows, np.array([[0, 0.8]]))).clip(0) == pytest.approx(
+        [10, 10, 0], abs=0.01
+    )
 
 
 def test_a_speck_at_the_closest_point_is_not_called_empty():
