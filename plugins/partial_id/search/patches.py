@@ -16,6 +16,7 @@ from partial_id.geometry.target import Target
 from partial_id.methods.protocol import PointTest
 
 _NEAREST, _MOST_TRIED = 5, 15  # switches: at each point, and in all
+_MANY_ON = 100  # among so many, as in a conditional model, one more hardly moves the level
 _LEVELS = 3  # solves in a patch, each at the critical value where the last one ended
 _ACCURACY = 1e-5
 # In standard errors:
@@ -32,7 +33,7 @@ def points_in_patches(
 
     With a `tol` of −∞ they may lie anywhere beside it.
     """
-    if test.switches is None:
+    if test.switches is None or (test.switches(end) >= 0).sum() > _MANY_ON:
         return []
     return _Patches(test, test.switches, space, target, sign, end, tol).search()
 
