@@ -151,9 +151,9 @@ def blocks(page):
     return re.findall(pattern, page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
 
 
-LONG_PAGES = ("airline.md", "application.md", "simulators.md", "your-model.md")  # a minute each
+LONG_PAGES = ("airline", "application", "command-line", "research", "simulators", "your-model")
 RUNNABLE = [
-    pytest.param(page, marks=[pytest.mark.long] * (page.name in LONG_PAGES), id=page.name)
+    pytest.param(page, marks=[pytest.mark.long] * (page.stem in LONG_PAGES), id=page.name)
     for page in PAGES
     if blocks(page)
 ]

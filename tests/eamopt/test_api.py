@@ -17,8 +17,11 @@ def disc(x):
 
 
 @pytest.mark.parametrize("strategy", ["default", "kms", "epsilon_greedy"])
-@pytest.mark.parametrize("name", ["gramacy", "g24", "gardner"])  # Gardner's set is two islands
+@pytest.mark.parametrize(
+    "name", [pytest.param("gramacy", marks=pytest.mark.long), "g24", "gardner"]
+)
 def test_every_strategy_finds_the_known_optimum(name, strategy):
+    """Gardner's set is two islands."""
     known = PROBLEMS[name]
     result = eamopt.minimize(
         known.objective, c=known.c, bounds=known.bounds, strategy=strategy, max_evals=80

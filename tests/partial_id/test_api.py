@@ -98,6 +98,7 @@ def two_step(model):
     return critical_value
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("firm", "expected"), [(1, (-14.35, 22.65)), (2, (-40, 35.98))])
 def test_the_portfolio_intervals(root, shared, firm, expected):
     example = runpy.run_path(root / "examples/portfolio.py")

@@ -12,7 +12,14 @@ def disc(x):
     return 0.16 - np.sum((x - 0.5) ** 2)
 
 
-@pytest.mark.parametrize(("workers", "seed"), [(4, 0), (8, 2), (32, 3)])
+@pytest.mark.parametrize(
+    ("workers", "seed"),
+    [
+        (4, 0),
+        pytest.param(8, 2, marks=pytest.mark.long),
+        pytest.param(32, 3, marks=pytest.mark.long),
+    ],
+)
 def test_batches_are_as_reliable_as_one_worker(workers, seed):
     result = eamopt.minimize(
         [1, 1], c=GRAMACY.c, bounds=SQUARE, workers=workers, seed=seed, max_evals=128

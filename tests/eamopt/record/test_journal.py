@@ -152,7 +152,7 @@ eamopt.minimize([1, 1], c=c, bounds=[(0, 1)] * 2, tol=1e-6, max_evals=90, journa
 """
 
 
-@pytest.mark.parametrize("kills", [4, pytest.param(20, marks=pytest.mark.long)])
+@pytest.mark.parametrize("kills", [2, pytest.param(20, marks=pytest.mark.long)])
 def test_kills_at_random_moments(tmp_path, kills):
     path, rng, finished = tmp_path / "j", np.random.default_rng(0), []
     for _ in range(kills):

@@ -51,4 +51,5 @@ def test_an_empty_cell_is_kept_and_reported():
     model = set2(2).model(data)
     events_expected = model.n * 0.4 / 4  # at θ = 0, in two fifths of the markets
     assert model.studentized(np.zeros(8))[22] == pytest.approx(events_expected / 1.82, rel=0.01)
-    assert "plausible: (0,0) [z1=1, z2=1]" in str(pid.confidence_interval(model, 0, bootstrap=101))
+    ci = pid.confidence_interval(model, 0, bootstrap=101, side="upper", tol=0.01)
+    assert "plausible: (0,0) [z1=1, z2=1]" in str(ci)

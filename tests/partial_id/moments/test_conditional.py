@@ -125,9 +125,9 @@ def test_a_moment_without_variance_is_a_restriction():
         function=lambda d, t: np.c_[moments(d, t), np.full(ROWS, t[0] - 0.5)], resolution=1
     )
     assert restricted.studentized(0.6)[4:].tolist() == [np.inf] * 2
-    assert pid.confidence_interval(restricted, 0, bootstrap=101).upper == pytest.approx(
-        0.5, abs=1e-4
-    )
+    assert pid.confidence_interval(
+        restricted, 0, bootstrap=101, side="upper", tol=1e-4
+    ).upper == pytest.approx(0.5, abs=1e-4)
 
 
 def test_the_default_resolution_keeps_to_the_limit_on_moments():

@@ -9,6 +9,7 @@ from partial_id.search.sweep import sweep_points
 TOL = 0.005
 
 
+@pytest.mark.long
 def test_the_endpoint_check_finds_an_interval_that_was_cut_short():
     model = pid.designs.set1().simulate(0)
     good, short = (pid.confidence_interval(model, 0, bootstrap=101, max_evals=n) for n in (None, 4))

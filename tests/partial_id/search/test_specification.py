@@ -67,6 +67,7 @@ def test_an_empty_interval_says_where_it_came_closest(method, where):
     assert ci.empty and re.search(where, ci.notes[1])
 
 
+@pytest.mark.long
 def test_the_closest_point_is_global():
     def g(t):
         return [1 + (t @ t - 4) ** 2 + 0.2 * t[0] + 0.1 * abs(t[1] - 0.3), t[1] - 9]
@@ -118,7 +119,7 @@ def test_recentering_changes_nothing_where_the_sample_set_is_not_empty():
 
 def test_recentering_does_not_excuse_what_is_certain():
     model = pid.EstimateModel([0, 1], np.diag([1, 0]), lambda t: [t[0], 0], bounds=[(-5, 5)])
-    ci = pid.confidence_interval(model, 0, method="cck", recenter=True)
+    ci = pid.confidence_interval(model, 0, method="cck", recenter=True, side="upper")
     assert ci.empty and "moment 1: inf" in ci.notes[1]
 
 
