@@ -147,7 +147,7 @@ def test_the_default_resolution_keeps_to_the_limit_on_moments():
         (DATA.x[:9], {}, "columns of 300 entries"),
         ([LOW, HIGH], {}, "column_stack"),
         (DATA[["x", "x"]], {}, "Rename"),
-        (np.ma.masked_greater(DATA.x, 1.9), {}, "is missing"),
+        (np.ma.masked_greater(DATA.x.to_numpy(), 1.9), {}, "is missing"),
         (np.zeros((ROWS, 2, 2)), {}, "one column"),
         ([], {}, "one or more columns"),
         ("kind", {"discrete": []}, "Recode it as a number"),
