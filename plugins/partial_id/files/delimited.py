@@ -140,7 +140,7 @@ class _File:
             return None
         last = self._census.last_bytes.rsplit(b"\n", TAIL_ROWS)[-min(TAIL_ROWS, len(lines)) :]
         tail = self.dialect.rows(map(bytes.decode, last), self._source, lines.stop - len(last))
-        refuse_totals(data, list(tail), self._source)
+        refuse_totals(data, list(tail), positions, self._source)
         return Body([_column(table[str(k)]) for k in positions], lines)
 
     def _looks_regular(self, first_line: int) -> bool:

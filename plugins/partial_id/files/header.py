@@ -52,11 +52,19 @@ def is_comment(row: Row) -> bool:
     return first == "#" or not (all(map(is_value, others)) and any(map(is_number, others)))
 
 
-def refuse_totals(head: Sequence[Row], tail: Sequence[Row], source: object) -> None:
+def refuse_totals(
+    head: Sequence[Row], tail: Sequence[Row], positions: Sequence[int], source: object
+) -> None:
     """A label such as "total" at the table's end, unless it is one of its column's usual values."""
     earlier = [row for row in head if row.line < tail[0].line]
     with_numbers = (row for row in reversed(tail) if any(map(is_number, row.cells)))
-    for row in islice(with_numbers, _CLOSING_ROWS):
+    # Notes can hold numbers too, but seldom in the columns that are read.
+    read = (
+        row
+        for row in reversed(tail)
+        if any(is_number(row.cells[k]) for k in positions if k < len(row.cells))
+    )
+    for row in (*islice(with_numbers, _CLOSING_ROWS), *islice(read, _CLOSING_ROWS)):
         for k, cell in enumerate(row.cells):
             if re.fullmatch(r"(grand|sub)?(total|sum)s?:?", key(cell)) and not any(
                 other.cells[k : k + 1] == [cell] for other in (*earlier, *tail) if other is not row

@@ -39,5 +39,7 @@ def gather(
         lines.append(line)
         tail.append(row)
     if tail:
-        refuse_totals([row for row in head if row.line >= header.first_line], tail, source)
+        refuse_totals(
+            [row for row in head if row.line >= header.first_line], tail, positions, source
+        )
     return columns, lines

@@ -104,6 +104,8 @@ def test_text_that_is_read_right(read, content, options, expected):
         ('x\n1\n""\n2\n', {}, "missing .* row 3 column 'x'"),
         ("id,x,y\na,1,2\nTotal,1,2\nSource: us\n", COLUMNS | {"missing": "drop"}, "Row 3 .* total"),
         ("id,x\na,1\nb,2\nTotal,3\n" + "note\n" * 6, DROP_X, "Row 4 .* total"),
+        ("id,x\na,1\nb,2\nTotal,3\n" + "1,\n" * 7, DROP_X, "Row 4 .* total"),
+        ("id,x\na,1\nb,2\nTotal,3\n" + "2010\n" * 7, DROP_X, "Row 4 .* total"),
         ("id,x\n" + "a,1\n" * 400 + "Sum,400\n" + "note,\n" * 60, DROP_X, "Row 402 .* total"),
         ("x\ty\n1.200\t1\n15.300\t2\n980\t3\n", {}, "Set decimal"),
         (b"RDX3\nX\n", {}, "is an R file"),
