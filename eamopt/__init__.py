@@ -5,6 +5,7 @@ from eamopt.errors import BlackBoxError, EamoptError, InputError, JournalError
 from eamopt.evaluation.command import ExternalCommand
 from eamopt.optimizer import Optimizer
 from eamopt.problem.domain import Domain
+from eamopt.problem.parameters import Choice, Integer, Real
 from eamopt.problem.problem import Problem
 from eamopt.problem.smooth import Smooth
 from eamopt.record.history import Evaluation, History
@@ -15,15 +16,18 @@ __version__ = "0.1.0"
 
 __all__ = [
     "BlackBoxError",
+    "Choice",
     "Domain",
     "EamoptError",
     "Evaluation",
     "ExternalCommand",
     "History",
     "InputError",
+    "Integer",
     "JournalError",
     "Optimizer",
     "Problem",
+    "Real",
     "Result",
     "Smooth",
     "Status",

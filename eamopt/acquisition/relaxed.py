@@ -13,7 +13,7 @@ def cheap_optima(landscape: Landscape) -> Array:
     if landscape.expensive_objective or landscape.dim == 0:
         return np.empty((0, landscape.dim))
     if landscape.slope is not None and landscape.limits is None:
-        return landscape.cube.support(landscape.slope)[None]
+        return landscape.cube.furthest(landscape.p)[None]
     region = Region.whole(np.full(landscape.dim, tuning.CHEAP_OPTIMA_STEP))
     starts = _best_first(landscape, landscape.raw_samples)[: tuning.CHEAP_OPTIMA_STARTS]
     optima = [maximize_at_level(landscape, region, start) for start in starts]

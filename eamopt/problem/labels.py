@@ -44,7 +44,10 @@ def positions(labels: Sequence[object], names: Sequence[str], what: str) -> list
 def rows_of(batch: Any, names: Sequence[str], what: str) -> list[Any] | None:
     """The points of a batch, or None if it is a single point."""
     if is_frame(batch):
-        return list(batch.to_numpy()[:, positions(list(batch.columns), names, what)])
+        cells = batch.astype(
+            object
+        ).to_numpy()  # as objects, labels and booleans stay what they are
+        return list(cells[:, positions(list(batch.columns), names, what)])
     if isinstance(batch, Mapping) or is_series(batch):
         return None
     if isinstance(batch, list | tuple):

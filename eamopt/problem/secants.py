@@ -162,8 +162,9 @@ class _Line:
 
 
 def _directions(domain: Domain) -> tuple[Array, Array]:
-    """The free directions of Θ as rows, which in a box are its axes; and its width along each."""
-    basis = cube_of(domain).basis
+    """Θ's continuous directions as rows, which in a box are its axes; and its width along each."""
+    cube = cube_of(domain)
+    basis = cube.tangent(cube.center)[:, ~cube.discrete]
     widths = np.abs(basis).max(axis=0)
     return (basis / widths).T, widths
 

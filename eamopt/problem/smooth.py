@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from eamopt.common.arrays import Array
 from eamopt.common.checks import as_floats
 from eamopt.errors import InputError
-from eamopt.problem.domain import Domain, cube_of
+from eamopt.problem.domain import Domain, axes_of, cube_of, is_mixed
 
 # Relative steps near the cube root and the square root of machine precision.
 _CENTRAL_STEP, _FORWARD_STEP = 1e-5, 1e-7
@@ -70,7 +70,7 @@ class Smooth:
         for k, step in enumerate((theta + steps) - theta):  # the steps as rounding leaves them
             move = np.zeros(len(theta))
             move[k] = step
-            ahead = self(theta + move)
+            ahead = self(theta + move) if step or value is None else value
             if step == 0:
                 columns.append(0 * ahead)
             elif value is not None:
@@ -90,6 +90,9 @@ def _steps(theta: Array, domain: Domain, relative: float) -> Array:
     width = domain.upper - domain.lower
     # Near zero the width sets the scale, unless it is so large as to mean "unbounded".
     least = np.minimum(_SHARE_OF_WIDTH * width, np.maximum(1, _SHARE_OF_HUGE_WIDTH * width))
+    if is_mixed(domain):  # a log scale is its own guide, and levels have nothing between them
+        least = np.where([axis.log for axis in axes_of(domain)], 0, least)
+        width = np.where([axis.count for axis in axes_of(domain)], 0, width)
     size = np.minimum(np.maximum(np.abs(theta), least), width)
     steps = np.maximum(size * relative, _LEAST_ULPS * np.abs(np.spacing(theta)))
     steps = np.minimum(steps, width / 4)

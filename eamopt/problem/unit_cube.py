@@ -26,6 +26,8 @@ class UnitCube:
             self._fit_polytope()
         width = np.where(free, upper - lower, 1.0)
         self._inverse = np.linalg.pinv(self.basis / width[:, None]) / width
+        self.discrete = self.labelled = np.zeros(self.dim, dtype=bool)
+        self.has_rows = len(self.b) > 0
 
     @property
     def dim(self) -> int:
@@ -60,8 +62,23 @@ class UnitCube:
     def to_unit(self, theta: Array) -> Array:
         return (theta - self.origin) @ self._inverse.T
 
+    def tangent(self, u: Array) -> Array:
+        """The derivative of θ in u."""
+        return self.basis
+
+    def room(self, u: Array) -> Array:
+        """The slack in each of Θ's rows."""
+        return self.b - self.A @ u
+
+    def room_slopes(self, u: Array) -> Array:
+        return -self.A
+
+    def nearest_valid(self, u: Array) -> Array:
+        """Searches stay within Θ, and here all its points are valid."""
+        return u
+
     def distance_to_edge(self, u: Array) -> float:
-        return float(min(u.min(), (1 - u).min(), (self.b - self.A @ u).min(initial=1)))
+        return float(min(u.min(), (1 - u).min(), self.room(u).min(initial=1)))
 
     def pull_inside(self, u: Array) -> Array:
         """Points that stray outside, moved towards the center until they are in."""
@@ -85,8 +102,9 @@ class UnitCube:
         A, b = polytope.with_unit_box(self.A, self.b)
         return polytope.hit_and_run(A, b, self.center, count, rng)
 
-    def support(self, direction: Array) -> Array:
-        """The point that maximizes direction'u."""
+    def furthest(self, p: Array) -> Array:
+        """The point that maximizes p'θ."""
+        direction = p @ self.basis
         corner = (direction > 0).astype(float)
         if (self.A @ corner <= self.b).all():
             return corner
