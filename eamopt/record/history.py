@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from eamopt.common.arrays import Array
+from eamopt.problem.parameters import Parameter, Value, value_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_NO_COLUMN = ("x", "names", "asked_x", "blind_to")
+_NO_COLUMN = ("x", "names", "kinds", "asked_x", "blind_to")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -22,6 +23,7 @@ class Evaluation:
     id: int
     x: Array
     names: tuple[str, ...] = ()  # of x's coordinates
+    kinds: tuple[Parameter, ...] = ()
     origin: str
     iteration: int = 0  # 0 for the opening points
     objective: float | None = None
@@ -43,6 +45,12 @@ class Evaluation:
     asked_x: Array | None = None  # where another point was told in its place
     # The points that were still pending when this one was chosen.
     blind_to: frozenset[int] = frozenset()
+
+    @property
+    def parameters(self) -> dict[str, Value]:
+        """{name: value}, with labels in place of their indices."""
+        values = map(value_of, self.kinds, self.x.tolist()) if self.kinds else self.x.tolist()
+        return dict(zip(self.names, values, strict=False))
 
     @property
     def pending(self) -> bool:
@@ -119,11 +127,14 @@ class History(Sequence[Evaluation]):
         )
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row an evaluation. The coordinates are the columns `x.<name>`."""
+        """One row an evaluation. The parameters, with labels, are the columns `x.<name>`."""
         import pandas as pd
 
         others = [f.name for f in fields(Evaluation) if f.name not in _NO_COLUMN]
         others += ["violation", "feasible"]
         columns: dict[str, Any] = {f"x.{n}": x for n, x in zip(self.names, self.x.T, strict=True)}
+        settings = [e.parameters for e in self._evaluations if e.kinds]
+        if settings:
+            columns = {f"x.{name}": [row[name] for row in settings] for name in self.names}
         columns |= {name: [getattr(e, name) for e in self._evaluations] for name in others}
         return pd.DataFrame(columns).set_index("id")

@@ -6,6 +6,7 @@ from scipy.optimize import LinearConstraint
 from eamopt.common.arrays import Array
 from eamopt.common.types import Record
 from eamopt.problem.definition import Definition
+from eamopt.problem.domain import is_mixed
 
 
 def identity(problem: Definition) -> Record:
@@ -31,6 +32,8 @@ def _probes(problem: Definition) -> Array:
     roots = np.sqrt(np.arange(2, len(domain.names) + 2) + 0.1)
     shares = (np.arange(1, 4)[:, None] * roots) % 1
     probes = domain.lower + shares * (domain.upper - domain.lower)
+    if is_mixed(domain):
+        return cube.to_theta(np.array([cube.nearest_valid(row[: cube.dim]) for row in shares]))
     return cube.to_theta(cube.pull_inside(cube.to_unit(probes))) if len(domain.b) else probes
 
 

@@ -156,9 +156,10 @@ class Ledger:
                 blind_to = evaluations[id].blind_to.union(i for i in record["ids"] if i < id)
                 evaluations[id] = replace(evaluations[id], error=None, blind_to=blind_to)
         elif record["id"] == len(evaluations):
-            names, blind_to = self.problem.domain.names, frozenset(e.id for e in self.pending)
+            domain, blind_to = self.problem.domain, frozenset(e.id for e in self.pending)
+            shared: Record = {"names": domain.names, "kinds": domain.parameters}
             evaluations.append(
-                Evaluation(**_evaluation_fields(record), names=names, blind_to=blind_to)
+                Evaluation(**_evaluation_fields(record), **shared, blind_to=blind_to)
             )
             self.memory = self.memory | record.get("memory", {})
         else:

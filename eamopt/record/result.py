@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from eamopt.common.arrays import Array
+from eamopt.problem.parameters import Value, as_text
 from eamopt.record.history import Evaluation, History
 
 
@@ -47,6 +48,12 @@ class Result:
         return None if best is None else best.x.copy()
 
     @property
+    def parameters(self) -> dict[str, Value] | None:
+        """`x` as {name: value}, with labels in place of their indices."""
+        best = self.history.best
+        return None if best is None else best.parameters
+
+    @property
     def fun(self) -> float | None:
         best = self.history.best
         return None if best is None else best.fun
@@ -78,8 +85,8 @@ class Result:
                 rows.append((f"{self.history.sense}imum", f"{shown.fun:.8g}"))
             else:
                 rows.append(("least violation", f"{shown.violation:.6g}, at the infeasible point"))
-            coordinates = zip(self.history.names, shown.x, strict=True)
-            rows += [(f"  {name}", f"{value:.8g}") for name, value in coordinates]
+            settings = shown.parameters or dict(zip(self.history.names, shown.x, strict=True))
+            rows += [(f"  {name}", as_text(value, 8)) for name, value in settings.items()]
         rows += [("note", note) for note in self.notes]
         width = max(len(label) for label, _ in rows)
         return "\n".join(f"{label:<{width}}  {text}" for label, text in rows)
