@@ -30,6 +30,13 @@ class JournalError(InputError):
         self.path = path
 
 
+class Exhausted(EamoptError):
+    """A discrete Θ has no design left that was not asked for."""
+
+    def __str__(self) -> str:
+        return "Every design has been asked for. Tell those that are pending, or allow more values."
+
+
 class BlackBoxError(EamoptError):
     """c cannot be evaluated. `theta` is where it last failed, and `reason` how."""
 

@@ -40,10 +40,13 @@ class Optimizer:
         self._run = Run(definition_of(problem), options)
 
     def ask(self, count: int | None = None) -> Array:
-        """The next point, or `count` distinct points of shape (count, d). They become pending."""
+        """The next point, or `count` distinct points of shape (count, d). They become pending.
+
+        A discrete Θ gives fewer as it runs out, and an `EamoptError` once it has.
+        """
         if count is None:
             return self._run.ask().x.copy()
-        return np.array([self._run.ask().x for _ in range(whole_number(count, "count", 1))])
+        return np.array([e.x for e in self._run.ask_many(whole_number(count, "count", 1))])
 
     def tell(self, x: PointsLike, value: Output | Exception | Sequence[Output | Exception]) -> None:
         """Report c(x), for any x in Θ or for a batch. NaN, or an exception, marks a failure.

@@ -35,6 +35,11 @@ class Region:
     def is_whole(self) -> bool:
         return not self.lower.any() and bool((self.upper == 1).all())
 
+    def pinned(self, coordinates: Array, u: Array) -> "Region":
+        """With the coordinates of a mask held at u."""
+        lower, upper = (np.where(coordinates, u, side) for side in (self.lower, self.upper))
+        return Region(lower, upper, self.step)
+
 
 class Auxiliary(NamedTuple):
     """A variable of a program besides u."""
@@ -59,6 +64,7 @@ def solve(
         iterations = min(iterations, tuning.STEP_ITERATIONS)
     extra, low, high = np.reshape(auxiliary, (-1, 3)).T
     start = np.clip(start, region.lower, region.upper)
+    region = region.pinned(landscape.cube.labelled, start)
     scaled = _ScaledProgram(program, landscape, start, region.step, len(extra), accuracy)
     lower = np.concatenate([(region.lower - start) / region.step, low])
     upper = np.concatenate([(region.upper - start) / region.step, high])
@@ -98,7 +104,6 @@ class _ScaledProgram:
         self._start, self._step, self._extras = start, step, extras
         self._margin = 2 * accuracy  # more than the solver's tolerance, so that limits hold exactly
         self._steps = np.concatenate([step, np.ones(extras)])
-        self._polytope_rows = self._padded(-landscape.cube.A)
         self._key: bytes | None = None
         self._slopes: tuple[Array, Array] | None = None
 
@@ -124,8 +129,8 @@ class _ScaledProgram:
             return
         landscape, cube, u = self._landscape, self._landscape.cube, self.point(z)
         cost, slack, self._derive = self._program(u, z[len(u) :])
-        if len(cube.b):
-            slack = np.concatenate([slack, cube.b - cube.A @ u])
+        if cube.has_rows:
+            slack = np.concatenate([slack, cube.room(u)])
         if landscape.limits is not None:
             room = -tuning.LIMIT_WEIGHT * landscape.limits(u) / landscape.limit_units
             slack = np.concatenate([slack, room - self._margin])
@@ -138,8 +143,8 @@ class _ScaledProgram:
         if self._slopes is None:
             landscape = self._landscape
             gradient, rows = self._derive()
-            if len(self._polytope_rows):
-                rows = np.vstack([rows, self._polytope_rows])
+            if landscape.cube.has_rows:
+                rows = np.vstack([rows, self._padded(landscape.cube.room_slopes(self.point(z)))])
             if landscape.limits is not None:
                 slopes = -tuning.LIMIT_WEIGHT * landscape.limits.jacobian(self.point(z))
                 rows = np.vstack([rows, self._padded(slopes / landscape.limit_units[:, None])])

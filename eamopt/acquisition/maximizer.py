@@ -1,12 +1,17 @@
 """The M-step: screen many candidates at once, then refine the best few."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from eamopt.acquisition import tuning
 from eamopt.acquisition.direct import expected_gain
+from eamopt.acquisition.discrete import DiscreteSearch
 from eamopt.acquisition.forecast import Acquisition, Subproblem
 from eamopt.acquisition.local import Region
 from eamopt.common.arrays import Array
+from eamopt.problem.mixed_cube import MixedCube
+from eamopt.search.designs import fresh_point
 from eamopt.search.progress import Progress
 
 
@@ -24,10 +29,16 @@ def maximize_acquisition(
     `shortlist` holds further candidates, from a search without slopes.
     """
     landscape, region, regime = search.landscape, search.region, progress.regime
+    cube = landscape.cube
+    if isinstance(cube, MixedCube) and cube.discrete.any():
+        extra = np.vstack([_candidates(search, progress, cheap_optima, rng), *shortlist])
+        points = _over_levels(cube, acquisition, search, progress, extra, starts, rng)
+        points = points[progress.unseen(points)]
+        return _best_new(points, _scores(acquisition, search, points), progress, rng)
     if len(shortlist) and progress.g_leads:
         u = expected_gain(shortlist, search, progress)
         if u is not None and _apart_from_pending(u, progress):
-            return u
+            return cube.nearest_valid(u)
     batches = [_candidates(search, progress, cheap_optima, rng)]
     if region.is_whole and regime.screens_whole_window:
         batches.append(landscape.raw_samples)
@@ -43,12 +54,53 @@ def maximize_acquisition(
         refined = np.array([_refine(acquisition, search, start, rng) for start in chosen])
         points = np.vstack([refined, points])
         scores = np.concatenate([_scores(acquisition, search, refined), scores])
+    return cube.nearest_valid(_best_new(points, scores, progress, rng))
 
+
+def _best_new(points: Array, scores: Array, progress: Progress, rng: np.random.Generator) -> Array:
     for index in np.argsort(-scores, kind="stable")[: tuning.RANKED_CANDIDATES]:
         u = points[index]
         if scores[index] > -np.inf and _apart_from_pending(u, progress) and progress.is_new(u):
             return np.asarray(u)
-    return landscape.uniform(rng)
+    return fresh_point(progress, rng)
+
+
+def _over_levels(
+    cube: MixedCube,
+    acquisition: Acquisition,
+    search: Subproblem,
+    progress: Progress,
+    candidates: Array,
+    count: int,
+    rng: np.random.Generator,
+) -> Array:
+    """Valid points, among which are the best that a search over discrete parameters found."""
+    landscape, region = search.landscape, search.region
+
+    def score(points: Array) -> Array:
+        scores = _scores(acquisition, search, points)
+        return np.where(progress.unseen(points), scores, -np.inf)
+
+    def solve(within: Region, start: Array) -> Array:
+        return _refine(acquisition, replace(search, region=within), start, rng)
+
+    local = DiscreteSearch(cube, region, solve, score, rng)
+    if landscape.is_tabulated:
+        return local.usable(landscape.raw_samples)
+    near = local.neighbours(progress.focus)
+    points = local.usable(np.vstack([candidates, landscape.raw_samples, near]))
+    starts = _starts(points, score(points), region, progress, count, rng)
+    ends = np.array([solve(region, start) for start in starts])
+    others = local.relabelled(ends[score(ends).argmax()])
+    chosen = rng.permutation(len(others))[: tuning.RELABELLED_STARTS]
+    ends = np.vstack([ends, *(solve(region, start) for start in others[chosen])])
+    best, *rest = ends[np.argsort(-score(ends), kind="stable")]
+    settled = [local.settle(best, tuning.BRANCHES), *(local.settle(u, 0) for u in rest[:2])]
+    points = np.vstack(
+        [*settled, local.polish(cube.snap(search.pull_inside(progress.focus))), points]
+    )
+    around = local.climb(points[score(points).argmax()])
+    return np.vstack([local.polish(around[0]), around, points])
 
 
 def _starts(
@@ -67,7 +119,8 @@ def _starts(
 
 
 def _apart_from_pending(u: Array, progress: Progress) -> bool:
-    distances = (np.abs(progress.pending - u) / progress.extent).max(axis=1)
+    offsets = np.abs(progress.pending - u) / progress.extent
+    distances = np.where(progress.landscape.cube.discrete, offsets > 0, offsets).max(axis=1)
     return bool(distances.min(initial=1) > tuning.APART_FROM_PENDING)
 
 
@@ -95,6 +148,8 @@ def _candidates(
 
 
 def _scores(acquisition: Acquisition, search: Subproblem, points: Array) -> Array:
+    if not len(points):
+        return np.empty(0)
     forecast = search.forecast(points)
     scores = np.asarray(acquisition.score(forecast), dtype=float)
     over_cap = forecast.gain > tuning.CAP_MARGIN * (search.cap - search.floor)

@@ -1,10 +1,14 @@
 """Searches that cost no evaluation of c, because they hold it at a fixed level."""
 
+from functools import partial
+
 import numpy as np
 
 from eamopt.acquisition import tuning
+from eamopt.acquisition.discrete import DiscreteSearch
 from eamopt.acquisition.local import Auxiliary, Derivatives, Region, solve
 from eamopt.common.arrays import Array
+from eamopt.problem.mixed_cube import MixedCube
 from eamopt.search.landscape import CheapFunction, Landscape
 
 
@@ -12,11 +16,23 @@ def cheap_optima(landscape: Landscape) -> Array:
     """Local maxima of the objective alone, best first."""
     if landscape.expensive_objective or landscape.dim == 0:
         return np.empty((0, landscape.dim))
-    if landscape.slope is not None and landscape.limits is None:
-        return landscape.cube.furthest(landscape.p)[None]
+    cube = landscape.cube
+    if landscape.p is not None and landscape.limits is None:
+        return cube.furthest(landscape.p)[None]
     region = Region.whole(np.full(landscape.dim, tuning.CHEAP_OPTIMA_STEP))
     starts = _best_first(landscape, landscape.raw_samples)[: tuning.CHEAP_OPTIMA_STARTS]
+    if landscape.is_tabulated:
+        return starts
     optima = [maximize_at_level(landscape, region, start) for start in starts]
+    if isinstance(cube, MixedCube):
+
+        def score(points: Array) -> Array:
+            return np.where(landscape.excess(points) > 0, -np.inf, landscape.values(points))
+
+        solver = partial(maximize_at_level, landscape)
+        local = DiscreteSearch(cube, region, solver, score, np.random.default_rng(0))
+        settled = [local.settle(u, tuning.BRANCHES)[0] for u in optima]
+        optima = [local.polish(local.climb(u)[0]) for u in settled] + list(starts[:1])
     return _best_first(landscape, np.array(optima))
 
 

@@ -15,6 +15,14 @@ CANDIDATE_STEPS = (0.01, 3)  # distances from the incumbent, log-uniform: to pol
 RANKED_CANDIDATES = 40  # tried in turn for a new point, before falling back on a uniform one
 APART_FROM_PENDING = 1e-4  # as a share of the extent; any closer and a worker repeats another
 
+# Discrete parameters
+ON_A_LEVEL = 1e-9
+BRANCHES = 3  # parameters for which both roundings are solved; the rest go to the nearest level
+RELABELLED_STARTS = 4  # another label shows its worth only after a solve
+STRIDES = (1, 2, 4, 16, 64)  # in levels
+JOINT_MOVES_PER_AXIS, JOINT_REACHES, AXES_IN_A_MOVE = 20, (1, 1, 2, 4), 3
+MOST_CLIMBS = 8
+
 # Random local search, for acquisitions without derivatives
 RANDOM_SEARCH_STEPS = (1, 1e-4)  # first and last, shrinking geometrically
 RANDOM_SEARCH_ROUNDS = 20

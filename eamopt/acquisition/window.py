@@ -7,6 +7,7 @@ import numpy as np
 from eamopt.acquisition import tuning
 from eamopt.acquisition.forecast import Subproblem, forecast_at
 from eamopt.acquisition.local import Region
+from eamopt.problem.mixed_cube import MixedCube
 from eamopt.search.belief import Belief
 from eamopt.search.progress import Progress, Window
 
@@ -34,7 +35,13 @@ def _region(progress: Progress, belief: Belief, window: Window) -> Region:
         return Region.whole(step)
     reach = window.radius * progress.extent
     low, high = np.maximum(progress.focus - reach, 0), np.minimum(progress.focus + reach, 1)
-    return Region(low, high, np.minimum(step, tuning.LOCAL_STEP_SHARE * reach))
+    cube, focus = progress.landscape.cube, progress.focus
+    if isinstance(cube, MixedCube):  # at least the next level each way
+        low = np.minimum(cube.stepped(low, 0 * focus), cube.stepped(focus, -np.ones(cube.dim)))
+        high = np.maximum(cube.stepped(high, 0 * focus), cube.stepped(focus, np.ones(cube.dim)))
+    step = np.minimum(step, tuning.LOCAL_STEP_SHARE * reach)
+    step = np.where(cube.discrete, np.maximum(step, tuning.STEP_SHARE * (high - low)), step)
+    return Region(low, high, step).pinned(cube.labelled, focus)
 
 
 def _target_while_infeasible(progress: Progress) -> float:

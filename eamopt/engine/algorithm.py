@@ -13,6 +13,7 @@ from eamopt.acquisition.direct import promising_points
 from eamopt.acquisition.maximizer import maximize_acquisition
 from eamopt.acquisition.relaxed import cheap_optima
 from eamopt.acquisition.window import subproblem_in
+from eamopt.common.arrays import Array
 from eamopt.common.types import Record
 from eamopt.engine.assessment import Assessment
 from eamopt.engine.confirmation import early_test, final_test, is_confirmed
@@ -20,11 +21,12 @@ from eamopt.evidence.roughness import Roughness
 from eamopt.problem.definition import Definition
 from eamopt.record.history import Evaluation
 from eamopt.record.result import SUCCESSES, Stop
+from eamopt.search.designs import fresh_point, untried_label
 from eamopt.search.landscape import Landscape
-from eamopt.search.progress import Progress, Proposal
+from eamopt.search.progress import Progress, Proposal, Window
 from eamopt.strategy.opening import next_opening_point
 from eamopt.strategy.presets import Strategy, recipe_of
-from eamopt.strategy.stopping import nothing_to_gain
+from eamopt.strategy.stopping import nothing_left, nothing_to_gain
 from eamopt.surrogate.approximate import Approximator
 
 _RAW_SAMPLES = "cloud"  # the label of their random stream, which resumed journals rely on
@@ -60,6 +62,8 @@ class Algorithm:
         rng = self._rng("point", len(progress.evaluations))
         if self.claims_success(progress) and (test := final_test(assessment)) is not None:
             return test
+        if self.claims_success(progress) and (label := untried_label(progress)) is not None:
+            return self._try_label(assessment, memory, *label, rng)
         opening = next_opening_point(self._recipe.opening, progress, memory, rng)
         if opening is not None:
             return opening
@@ -74,14 +78,17 @@ class Algorithm:
             iteration += 1
             step = self._plan(iteration)[0]
         if step == "uniform":
-            return Proposal(self._landscape.uniform(rng), "uniform", iteration)
+            return Proposal(fresh_point(progress, rng), "uniform", iteration)
         return self._approximate_and_maximize(assessment, memory, iteration, rng)
 
     def verdict(self, assessment: Assessment) -> Stop | None:
         """Why the run should end, if it should. A success stands once c itself has been tested."""
-        if self.claims_success(assessment.progress) and not is_confirmed(assessment):
+        progress = assessment.progress
+        if self.claims_success(progress) and (
+            not is_confirmed(assessment) or untried_label(progress) is not None
+        ):
             return None
-        return self._claim(assessment.progress)
+        return self._claim(progress)
 
     def claims_success(self, progress: Progress) -> bool:
         stop = self._claim(progress)
@@ -89,7 +96,7 @@ class Algorithm:
 
     def _claim(self, progress: Progress) -> Stop | None:
         """What the stopping rules say. The strategy's own is asked between iterations."""
-        if (stop := nothing_to_gain(progress, self._cheap_optima)) is not None:
+        if stop := nothing_to_gain(progress, self._cheap_optima) or nothing_left(progress):
             return stop
         if not progress.current or self._remaining_steps(progress) or self._follow_up(progress):
             return None
@@ -100,9 +107,7 @@ class Algorithm:
     ) -> Proposal:
         progress, strategy, recipe = assessment.progress, self._strategy, self._recipe
         acquisition = strategy.acquisition if progress.incumbent else recipe.feasibility
-        approximator = Approximator(
-            progress, strategy.surrogate, assessment.noise, recipe.focused, memory
-        )
+        approximator = self._approximator(assessment, memory)
         windows = strategy.contraction.windows(progress)
         for window in windows:
             belief = approximator.belief(window.radius)  # A: krige c on the points evaluated
@@ -119,6 +124,29 @@ class Algorithm:
                 break
         details |= {"radius": window.radius, "doubt": window.doubt}
         return Proposal(u, "acquisition", iteration, details)
+
+    def _try_label(
+        self, assessment: Assessment, memory: Record, k: int, start: Array, rng: np.random.Generator
+    ) -> Proposal:
+        """The M-step, held to the label that `start` has in coordinate k."""
+        progress, strategy = assessment.progress, self._strategy
+        belief = self._approximator(assessment, memory).belief()
+        search = subproblem_in(progress, belief, Window())
+        search = replace(search, region=search.region.pinned(np.arange(len(start)) == k, start))
+        u = maximize_acquisition(
+            strategy.acquisition,
+            search,
+            progress,
+            self._cheap_optima,
+            start[None],
+            strategy.starts,
+            rng,
+        )
+        return Proposal(u if np.isclose(u[k], start[k]) else start, "label", progress.iteration)
+
+    def _approximator(self, assessment: Assessment, memory: Record) -> Approximator:
+        surrogate, focused = self._strategy.surrogate, self._recipe.focused
+        return Approximator(assessment.progress, surrogate, assessment.noise, focused, memory)
 
     def _plan(self, iteration: int) -> Sequence[str]:
         return self._strategy.exploration.plan(iteration, self._rng("plan", iteration))

@@ -45,7 +45,7 @@ class Assessment:
         self.needs_repeat = False
         if not problem.noise_declared and landscape.dim > 0:
             found = scatter(answered, landscape)
-            self.needs_repeat = not found.settled
+            self.needs_repeat = not found.settled and not landscape.cube.discrete.all()
             self._notes += found.notes
             if found.harmful and found.settled:
                 self.noise = found.sd

@@ -16,9 +16,9 @@ def early_test(assessment: Assessment, probe_noise: bool) -> Proposal | None:
         return None
     stalled = len(progress.stalled) >= _STALL_BEFORE_A_REPEAT
     wanted = may_be_down(progress) or (probe_noise and assessment.needs_repeat and stalled)
-    if wanted and progress.incumbent is not None:
-        return _proposal(repeat_point(progress, progress.incumbent), REPEAT, progress)
-    return _proposal(first_retry(progress), RETRY, progress)
+    return (_repeat(progress) if wanted else None) or _proposal(
+        first_retry(progress), RETRY, progress
+    )
 
 
 def final_test(assessment: Assessment) -> Proposal | None:
@@ -26,9 +26,8 @@ def final_test(assessment: Assessment) -> Proposal | None:
     progress = assessment.progress
     if _awaited(progress) or progress.incumbent is None:
         return None
-    if assessment.needs_repeat:
-        return _proposal(repeat_point(progress, progress.incumbent), REPEAT, progress)
-    return _proposal(last_retry(progress), RETRY, progress)
+    repeat = _repeat(progress) if assessment.needs_repeat else None
+    return repeat or _proposal(last_retry(progress), RETRY, progress)
 
 
 def is_confirmed(assessment: Assessment) -> bool:
@@ -39,5 +38,18 @@ def _awaited(progress: Progress) -> bool:
     return any(e.pending and e.origin in (REPEAT, RETRY) for e in progress.evaluations)
 
 
+def _repeat(progress: Progress) -> Proposal | None:
+    if progress.incumbent is None:
+        return None
+    return _proposal(repeat_point(progress, progress.incumbent), REPEAT, progress)
+
+
 def _proposal(u: Array | None, origin: str, progress: Progress) -> Proposal | None:
-    return None if u is None else Proposal(u, origin, progress.iteration)
+    """With discrete parameters, a test is left out if it would evaluate a design twice."""
+    cube = progress.landscape.cube
+    if u is None:
+        return None
+    u = cube.nearest_valid(u)
+    if cube.discrete.any() and not progress.unseen(u[None])[0]:
+        return None
+    return Proposal(u, origin, progress.iteration)

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 from eamopt.common.checks import whole_number
 from eamopt.engine.bar import progress_bar
 from eamopt.engine.run import Run, RunOptions
-from eamopt.errors import BlackBoxError, InputError, JournalError
+from eamopt.errors import BlackBoxError, Exhausted, InputError, JournalError
 from eamopt.evaluation.command import shared_folder
 from eamopt.evaluation.folders import FolderWatch
 from eamopt.evaluation.pools import ExecutorLike
@@ -119,10 +119,14 @@ class _Loop:
             elif counted >= budget:
                 spent = f"The budget of {budget} evaluations is spent; raise max_evals."
                 return batch, Stop(Status.MAX_EVALS, spent)
-            elif not batch and self._run.is_confirming():
-                return [self._run.ask()], None  # more points would be wasted
             else:
-                batch.append(self._run.ask())
+                confirming = not batch and self._run.is_confirming()
+                try:
+                    batch.append(self._run.ask())
+                except Exhausted:
+                    return batch, Stop(Status.MAX_EVALS, "No further design could be found.")
+                if confirming:
+                    break  # more points would be wasted
         return batch, None
 
     def _note_failure(self, finished: Finished) -> None:

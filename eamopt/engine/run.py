@@ -9,6 +9,7 @@ from eamopt.common.threads import single_thread
 from eamopt.common.types import FilePath
 from eamopt.engine.algorithm import Algorithm
 from eamopt.engine.assessment import Assessment
+from eamopt.errors import Exhausted
 from eamopt.problem.definition import Definition
 from eamopt.problem.domain import PointsLike, read_points
 from eamopt.record.history import Evaluation, History
@@ -57,14 +58,26 @@ class Run:
         """The next point, now pending."""
         memory = dict(self.ledger.memory)
         served = memory.get("x0", 0)
-        if served < len(self._x0):
-            return self.ledger.ask(self._x0[served], memory | {"x0": served + 1}, origin="x0")
+        for index, x in enumerate(self._x0[served:], served):
+            if not (self.problem.cube.discrete.any() and self._is_known(x)):
+                return self.ledger.ask(x, memory | {"x0": index + 1}, origin="x0")
         with single_thread():
             proposal = self._algorithm.propose(self._assessment(), memory)
         x = self.problem.cube.to_theta(proposal.u)
         return self.ledger.ask(
             x, memory, origin=proposal.origin, iteration=proposal.iteration, **proposal.details
         )
+
+    def ask_many(self, count: int) -> list[Evaluation]:
+        """As many as Θ has left, if that is at least one."""
+        points: list[Evaluation] = []
+        try:
+            while len(points) < count:
+                points.append(self.ask())
+        except Exhausted:
+            if not points:
+                raise
+        return points
 
     def tell(self, points: Sequence[Array], outputs: Sequence[object]) -> None:
         """Each point answers a pending one within rounding of it, or else is the caller's own."""
@@ -90,6 +103,9 @@ class Run:
 
     def close(self) -> None:
         self.ledger.close()
+
+    def _is_known(self, x: Array) -> bool:
+        return any((e.x == x).all() for e in self.ledger.evaluations)
 
     def _assessment(self) -> Assessment:
         evaluations = self.ledger.evaluations

@@ -123,8 +123,7 @@ def _is_deadly(failure: Evaluation) -> bool:
 
 def _beside(failure: Evaluation, progress: Progress) -> Array:
     u, answers = progress.unit([failure])[0], progress.unit(progress.answered)
-    moved = u + _ASIDE * (answers[cdist(answers, u[None]).argmin()] - u)
-    return u if progress.landscape.excess(moved[None])[0] else moved
+    return progress.landscape.aside(u, answers[cdist(answers, u[None]).argmin()], _ASIDE)
 
 
 def _first_try(

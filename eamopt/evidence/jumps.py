@@ -18,7 +18,7 @@ def jumping_outputs(answered: Sequence[Evaluation], landscape: Landscape) -> tup
     """The outputs of c that jump. With g, more than their sign matters, so none is singled out."""
     if landscape.g is not None or not answered:
         return ()
-    units, found = landscape.unit(answered), []
+    units, found = landscape.features(landscape.unit(answered)), []
     for k, values in enumerate(values_of_c(answered).T):
         holds = values >= 0
         if holds.all() or not holds.any():

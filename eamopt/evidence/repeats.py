@@ -95,5 +95,4 @@ def repeat_point(progress: Progress, incumbent: Evaluation) -> Array:
     neighbour, distance = others[1]
     share = max(_ASIDE, _LEAST_MOVE / max(distance, _LEAST_MOVE))
     share = min(share * (1 + len(earlier)), 1)  # so that each repeat is a new point
-    moved = u + share * (progress.unit([neighbour])[0] - u)
-    return u if landscape.excess(moved[None])[0] else moved
+    return landscape.aside(u, progress.unit([neighbour])[0], share)

@@ -15,7 +15,7 @@ SENTINEL = "a sentinel value"
 
 # How far from the other values, in multiples of their range. A value that is round or repeats is
 # hardly the result of a formula; each pair is for one of those signs, and for both.
-_FAR_FOR_A_CONSTRAINT = (50, 50)  # its worst value often repeats, at a round corner of Θ
+_FAR_FOR_A_CONSTRAINT = (50, 50)  # its worst value often repeats, as all do at discrete levels
 _FAR_FOR_AN_OBJECTIVE = (50, 2)
 _FAR_ON_THE_GOOD_SIDE = (1e3, 1e3)  # it may well be meant
 _FAR_FOR_ANY = 1e5
@@ -35,7 +35,7 @@ def screen(
     if not answered:
         return evaluations, []
     table, first_c = readings(answered, landscape), int(landscape.expensive_objective)
-    bad, good = _outliers(table, answered, first_c)
+    bad, good = _outliers(table, answered, first_c, any(landscape.cube.discrete))
     if not (bad.any() or good.any()) or bad.any(axis=1).all():
         return evaluations, []
 
@@ -51,14 +51,16 @@ def screen(
     return screened, _notes(table, bad, good)
 
 
-def _outliers(table: Array, answered: Sequence[Evaluation], first_c: int) -> tuple[Array, Array]:
+def _outliers(
+    table: Array, answered: Sequence[Evaluation], first_c: int, discrete: bool
+) -> tuple[Array, Array]:
     """Which readings are far too bad, and which far too good. c's columns start at `first_c`."""
     unaimed = np.array([e.origin in _UNAIMED for e in answered])
     bad, good = np.zeros((2, *table.shape), dtype=bool)
     for k, column in enumerate(table.T):
         is_constraint = k >= first_c
         zero = np.zeros(1 if is_constraint else 0)  # a constraint's own scale includes it
-        far = _FAR_FOR_A_CONSTRAINT if is_constraint else _FAR_FOR_AN_OBJECTIVE
+        far = _FAR_FOR_A_CONSTRAINT if is_constraint or discrete else _FAR_FOR_AN_OBJECTIVE
         bad[:, k] = column <= max(_constant(column, zero, far), _above_a_gap(column, zero, unaimed))
         good[:, k] = -column <= _constant(-column, zero, _FAR_ON_THE_GOOD_SIDE)
     bad[[e.feasible for e in answered], first_c:] = False

@@ -1,11 +1,12 @@
 """What the A-step hands to the M-step."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 
 from eamopt.common.arrays import Array
+from eamopt.search.encoding import Encoding
 
 
 class Posterior(Protocol):
@@ -20,7 +21,7 @@ class Posterior(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Belief:
-    """Posteriors for the outputs of c, which take (u − shift) / scale as their input.
+    """Posteriors for the outputs of c, which take (u − shift) / scale, encoded, as their input.
 
     `works` is positive where c is expected to answer at all. `doubt` multiplies every standard
     deviation, to allow for a model that is too sure of itself.
@@ -32,6 +33,7 @@ class Belief:
     shift: Array
     scale: Array
     doubt: float = 1.0
+    encoding: Encoding = field(default_factory=Encoding)
 
     @property
     def constraints(self) -> tuple[Posterior, ...]:
@@ -39,7 +41,7 @@ class Belief:
 
     def predict(self, posteriors: tuple[Posterior, ...], points: Array) -> tuple[Array, Array]:
         """Means and standard deviations, each (m, K)."""
-        inputs = (points - self.shift) / self.scale
+        inputs = self.encoding.expand((points - self.shift) / self.scale)
         mean, sd = np.array([p.predict(inputs) for p in posteriors]).transpose(1, 2, 0)
         return mean, sd * self._doubts(posteriors)
 
@@ -47,9 +49,10 @@ class Belief:
         self, posteriors: tuple[Posterior, ...], u: Array
     ) -> tuple[Array, Array, Array, Array]:
         """Means (K,), standard deviations (K,), and their gradients in u, each (K, d)."""
-        point = (u - self.shift) / self.scale
+        point = self.encoding.expand((u - self.shift) / self.scale)
         parts = zip(*(p.gradient(point) for p in posteriors), strict=True)
         mean, sd, mean_slope, sd_slope = map(np.array, parts)
+        mean_slope, sd_slope = (self.encoding.contract(s, len(u)) for s in (mean_slope, sd_slope))
         doubts = self._doubts(posteriors)
         return mean, sd * doubts, mean_slope / self.scale, sd_slope * doubts[:, None] / self.scale
 

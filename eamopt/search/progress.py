@@ -11,6 +11,7 @@ import numpy as np
 
 from eamopt.common.arrays import Array
 from eamopt.common.types import Record
+from eamopt.problem.mixed_cube import MixedCube
 from eamopt.record.history import Evaluation
 from eamopt.search.landscape import Landscape
 from eamopt.search.regime import Regime, choose_regime
@@ -104,8 +105,16 @@ class Progress:
 
     def is_new(self, u: Array) -> bool:
         """Whether no point asked for so far, chance failures aside, is the same up to rounding."""
+        if self.dim and self.landscape.cube.discrete.all():
+            return bool(self.unseen(u[None])[0])
         standing = [e.id not in self.findings.chance_failures for e in self.evaluations]
         return bool(np.abs(self.asked[standing] - u).max(axis=1).min(initial=1) > _SAME_POINT)
+
+    def unseen(self, points: Array) -> Array:
+        """Which of these valid points have never been asked for."""
+        seen = self.remember("seen", lambda: {tuple(e.x.tolist()) for e in self.evaluations})
+        thetas = self.landscape.cube.to_theta(points).tolist()
+        return np.array([tuple(theta) not in seen for theta in thetas], dtype=bool)
 
     @cached_property
     def failures(self) -> list[Evaluation]:
@@ -160,7 +169,12 @@ class Progress:
     @cached_property
     def extent(self) -> Array:
         """The size of the region that matters, along each unit coordinate."""
-        return self.regime.extent(self.focus) if self.answered else np.ones(self.dim)
+        cube = self.landscape.cube
+        extent = self.regime.extent(self.focus) if self.answered else np.ones(self.dim)
+        if isinstance(cube, MixedCube) and self.answered:
+            beside = cube.stepped(self.focus, np.outer([-1, 1], np.ones(self.dim)))
+            extent = np.where(cube.labelled, 1, np.maximum(extent, np.ptp(beside, axis=0)))
+        return extent
 
     @cached_property
     def focus(self) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from eamopt.acquisition.local import Region
 from eamopt.acquisition.relaxed import minimize_largest_excess, minimize_squared_excess
 from eamopt.common.arrays import Array, distinct, farthest_first
-from eamopt.problem.unit_cube import UnitCube
+from eamopt.problem.mixed_cube import Cube
 from eamopt.record.history import values_of_c
 from eamopt.search.landscape import CheapFunction
 from eamopt.search.progress import Progress
@@ -65,7 +65,7 @@ class Basins:
         return lowest_first(minima)[: tuning.BASINS_EVALUATED]
 
     def _starts(
-        self, cube: UnitCube, g: CheapFunction, level: Array, rng: np.random.Generator
+        self, cube: Cube, g: CheapFunction, level: Array, rng: np.random.Generator
     ) -> Array:
         """The natural guesses; then of many draws, half the best and half well spread."""
         count = self.effort * tuning.basin_starts(cube.dim)
@@ -82,12 +82,12 @@ def least_excess(g: CheapFunction, points: Array, level: Array, count: int) -> A
     return points[np.argsort(squares, kind="stable")[:count]]
 
 
-def _natural_guesses(cube: UnitCube) -> Array:
+def _natural_guesses(cube: Cube) -> Array:
     """The center of Θ, and a point of it near θ = 0."""
-    return np.array([cube.center, cube.pull_inside(cube.to_unit(np.zeros(len(cube.origin))))])
+    return np.array([cube.center, cube.pull_inside(cube.to_unit(0 * cube.to_theta(cube.center)))])
 
 
-def _at_many_scales(cube: UnitCube, count: int, rng: np.random.Generator) -> Array:
+def _at_many_scales(cube: Cube, count: int, rng: np.random.Generator) -> Array:
     """Uniform points, half of them drawn in towards a natural guess.
 
     Generous bounds often put nearly all of Θ on a plateau where g has saturated.

@@ -41,11 +41,12 @@ class Neighbours:
         gradient = progress.landscape.gradient(start)
         if not gradient.any():
             return None
-        ascent = np.linalg.solve(cube.basis.T @ cube.basis, gradient)
+        tangent = cube.tangent(start)
+        ascent = np.linalg.solve(tangent.T @ tangent + np.diag(cube.labelled), gradient)
         counter = contraction_counter(progress, skip_last=True)
         gains = (abs(incumbent.violation) / self.rate**counter, progress.tol)
         for gain in gains:
-            u = cube.pull_inside(start + gain * ascent / (gradient @ ascent))
+            u = cube.nearest_valid(cube.pull_inside(start + gain * ascent / (gradient @ ascent)))
             if _worth_paying_for(u, progress):
                 return u
         return None
@@ -78,8 +79,9 @@ class HoldLevel:
         level = last.c if last.cautious_c is None else last.cautious_c
         if done and not last.feasible:
             level = level - tuning.LEVEL_DROP_AFTER_MISS * last.violation
-        region = Region.whole(tuning.LEVEL_STEP * progress.extent)
-        u = maximize_at_level(landscape, region, progress.unit([last])[0], level)
+        cube, start = landscape.cube, progress.unit([last])[0]
+        region = Region.whole(tuning.LEVEL_STEP * progress.extent).pinned(cube.discrete, start)
+        u = cube.nearest_valid(maximize_at_level(landscape, region, start, level))
         promising = landscape.value(u) > progress.best + progress.tol / tuning.LEVEL_GAINS_PER_TOL
         holds = (g(u) <= level).all()
         return u if promising and holds and _worth_paying_for(u, progress) else None

@@ -8,6 +8,7 @@ import numpy as np
 
 from eamopt.common.arrays import Array, farthest_first
 from eamopt.common.types import Record
+from eamopt.search.designs import fresh_point
 from eamopt.search.progress import Progress, Proposal
 from eamopt.strategy import tuning
 
@@ -28,11 +29,13 @@ def next_opening_point(
     """
     if progress.dim == 0:
         return Proposal(np.empty(0), "initial")
-    stage = memory.get("stage", -1)
+    landscape, stage = progress.landscape, memory.get("stage", -1)
     while stage < len(stages):
         for index in range(memory.get("served", 0), len(memory.get("queue", ()))):
-            u = np.array(memory["queue"][index])
-            if progress.is_new(u):
+            planned = np.array(memory["queue"][index])
+            u = landscape.cube.nearest_valid(planned)
+            rounded_out = (u != planned).any() and landscape.excess(u[None])[0]
+            if progress.is_new(u) and not rounded_out:
                 memory["served"] = index + 1
                 return Proposal(u, stages[stage].origin)
         stage += 1
@@ -43,8 +46,13 @@ def next_opening_point(
     if progress.answered:
         return None
     # Nothing is known of c yet, because every point so far is pending or failed.
-    choices = np.array([progress.landscape.uniform(rng) for _ in range(tuning.FILLER_CHOICES)])
-    return Proposal(choices[farthest_first(choices, progress.asked, 1)[0]], "initial")
+    choices = np.array([fresh_point(progress, rng) for _ in range(tuning.FILLER_CHOICES)])
+    return Proposal(_far_apart(choices, progress, 1)[0], "initial")
+
+
+def _far_apart(choices: Array, progress: Progress, count: int) -> Array:
+    features = progress.landscape.features
+    return choices[farthest_first(features(choices), features(progress.asked), count)]
 
 
 @dataclass(frozen=True)
@@ -77,4 +85,4 @@ class SmallDesign:
         best_first = samples[np.lexsort((poor, excess))]
         choices = best_first[: min(tuning.DESIGN_CHOICES_PER_POINT * size, within_limits)]
         count = np.clip(size - len(progress.evaluations), 0, len(choices))
-        return choices[farthest_first(choices, progress.asked, count)]
+        return _far_apart(choices, progress, count)

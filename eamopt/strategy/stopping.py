@@ -38,7 +38,7 @@ def nothing_to_gain(progress: Progress, cheap_optima: Array) -> Stop | None:
     accuracy = tuning.AT_CEILING * spread + _ROUNDING * progress.tol
     if progress.ceiling - progress.best > min(progress.tol, accuracy):
         return None
-    if landscape.slope is not None and landscape.limits is None:
+    if landscape.is_tabulated or (landscape.p is not None and landscape.limits is None):
         return boundary
     # This ceiling came from local solves and may be too low, so let the search try to beat it.
     beaten = progress.best > landscape.value(cheap_optima[0]) + progress.tol
@@ -48,6 +48,22 @@ def nothing_to_gain(progress: Progress, cheap_optima: Array) -> Stop | None:
     if landscape.cube.distance_to_edge(progress.focus) < tuning.ON_THE_EDGE:
         return boundary
     return Stop(Status.CONVERGED, "The optimum of the cheap parts alone satisfies g ≤ c.")
+
+
+def nothing_left(progress: Progress) -> Stop | None:
+    """Stop when a discrete Θ has no design left, or none that is better than the incumbent."""
+    landscape, designs = progress.landscape, progress.landscape.allowed_designs
+    if designs is None or len(progress.pending):
+        return None
+    if not landscape.is_tabulated and len(designs) > len(progress.evaluations):
+        return None
+    left = designs[progress.unseen(designs)]
+    if not len(left):
+        status = Status.NO_FEASIBLE_POINT if progress.incumbent is None else Status.CONVERGED
+        return Stop(status, "Every design that Θ and the cheap constraints allow was evaluated.")
+    if landscape.is_tabulated and (landscape.values(left) <= progress.best).all():
+        return Stop(Status.CONVERGED, "Every design with a better objective was evaluated.")
+    return None
 
 
 @dataclass(frozen=True)
@@ -68,7 +84,9 @@ class GlobalCheck:
     patience: float = 1.0
 
     def verdict(self, progress: Progress) -> Stop | None:
-        needed = self.patience * tuning.checks_needed(progress.dim)
+        needed = self.patience * tuning.checks_needed(
+            progress.landscape.features(progress.asked).shape[1]
+        )
         if progress.incumbent is None:
             return _hopeless(progress, tuning.HOPELESS_STALL * needed)
         if progress.stalled and progress.landscape.g_has_steps:

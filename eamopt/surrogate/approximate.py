@@ -40,6 +40,7 @@ class Approximator:
         self._units = progress.unit(self._points)
         self._extent = progress.extent if focused else np.ones(progress.dim)
         offsets = (self._units - progress.focus) / self._extent
+        offsets = np.where(progress.landscape.cube.labelled, offsets != 0, offsets)
         self._distances = np.abs(offsets).max(axis=1, initial=0)
         self._global: Belief | None = None
 
@@ -69,15 +70,17 @@ class Approximator:
             return np.arange(n)
         latest = np.arange(n - int(most * tuning.LATEST_SHARE), n)
         kept = np.union1d(self._nearest(int(most * tuning.NEAREST_SHARE)), latest)
-        scaled = self._units / self._extent
+        scaled = self._progress.landscape.features(self._units / self._extent)
         return np.union1d(kept, farthest_first(scaled, scaled[kept], most - len(kept)))
 
     def _fit(self, indices: Array, scale: Array, role: str) -> Belief:
         progress, landscape = self._progress, self._progress.landscape
         shift = progress.focus - scale / 2 if (scale < 1).any() else np.zeros(progress.dim)
+        labelled = landscape.cube.labelled
+        shift, scale = np.where(labelled, 0, shift), np.where(labelled, 1, scale)
         chosen = [self._points[index] for index in indices]
-        x = (self._units[indices] - shift) / scale
-        pending = (progress.pending - shift) / scale
+        x = landscape.features((self._units[indices] - shift) / scale)
+        pending = landscape.features((progress.pending - shift) / scale)
         columns = readings(chosen, landscape).T
         noise = np.broadcast_to(self._noise, len(columns))
         first_c = int(landscape.expensive_objective)
@@ -89,7 +92,10 @@ class Approximator:
                 sample = Sample(x, signed_distances(x, y >= 0))
             posteriors.append(self._fit_output(sample, pending, f"{role} {k}"))
         objective = posteriors.pop(0) if landscape.expensive_objective else None
-        return Belief(tuple(posteriors), self._fit_failures(shift, scale), objective, shift, scale)
+        works = self._fit_failures(shift, scale)
+        return Belief(
+            tuple(posteriors), works, objective, shift, scale, encoding=landscape.encoding
+        )
 
     def _fit_output(self, sample: Sample, pending: Array, key: str) -> Posterior:
         memory = self._own_memory(key)

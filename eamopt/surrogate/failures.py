@@ -20,5 +20,5 @@ def failure_sample(progress: Progress, shift: Array, scale: Array) -> Sample | N
     good = good[np.argsort(np.linalg.norm(good - (progress.focus - shift) / scale, axis=1))]
     ranks = np.geomspace(1, len(good), tuning.MOST_WORKING_POINTS).round().astype(int)
     good = good[np.unique(ranks - 1)]
-    points = np.vstack([good, bad])
+    points = progress.landscape.features(np.vstack([good, bad]))
     return Sample(points, signed_distances(points, np.arange(len(points)) < len(good)))

@@ -1,0 +1,98 @@
+"""Local search with discrete parameters: solve between the levels, then settle on them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from eamopt.acquisition import tuning
+from eamopt.acquisition.local import Region
+from eamopt.common.arrays import Array
+from eamopt.problem.mixed_cube import MixedCube
+
+
+@dataclass(frozen=True, eq=False)
+class DiscreteSearch:
+    """Maximizes `score`, which takes rows of points, given a local solver that ignores levels."""
+
+    cube: MixedCube
+    region: Region
+    solve: Callable[[Region, Array], Array]
+    score: Callable[[Array], Array]
+    rng: np.random.Generator
+
+    def settle(self, relaxed: Array, branches: int) -> Array:
+        """Valid points near a solution that lies between levels, best first.
+
+        Which way to round cannot be judged until the other parameters have made up for it. So for
+        the `branches` parameters that are furthest from a level, both ways are solved.
+        """
+        cube, region, u, seen = self.cube, self.region, relaxed, []
+        ordered, still = cube.discrete & ~cube.labelled, np.zeros(cube.dim)
+        for _ in range(branches):
+            nearest = cube.stepped(u, still)
+            gaps = np.where(ordered, u - nearest, 0)
+            k = np.arange(cube.dim) == np.abs(gaps).argmax()
+            if np.abs(gaps).max() < tuning.ON_A_LEVEL:
+                break
+            sides = [np.where(k, side, u) for side in (nearest, cube.stepped(u, np.sign(gaps)))]
+            regions = [region.pinned(k, side) for side in sides]
+            ends = np.array(list(map(self.solve, regions, sides)))
+            better = int(self.score(ends).argmax())
+            seen.append(ends[1 - better])
+            region, u = regions[better], ends[better]
+        return self._ranked(np.array([self._rounded(u), *map(cube.snap, seen)]))
+
+    def _rounded(self, u: Array) -> Array:
+        valid = self.cube.nearest_valid(u)
+        return u if np.abs(valid - u).max() == 0 else self.polish(valid)
+
+    def polish(self, u: Array) -> Array:
+        """With the continuous parameters solved for, at u's levels."""
+        if self.cube.discrete.all():
+            return u
+        return self.cube.nearest_valid(self.solve(self.region.pinned(self.cube.discrete, u), u))
+
+    def climb(self, u: Array) -> Array:
+        """From neighbour to better neighbour. Gives the last and those around it, best first."""
+        for _ in range(tuning.MOST_CLIMBS):
+            around = self._ranked(np.vstack([u, self.neighbours(u)]))
+            if (around[0] == u).all():
+                break
+            u = around[0]
+        return around
+
+    def neighbours(self, u: Array) -> Array:
+        """Valid points of the region with one label changed, or some levels moved."""
+        cube = self.cube
+        axes = np.eye(cube.dim)[cube.discrete & ~cube.labelled]
+        moves = [length * axes for length in tuning.STRIDES]
+        if len(axes) > 1:  # along a constraint's edge, they must move together
+            count = tuning.JOINT_MOVES_PER_AXIS * len(axes)
+            reach = self.rng.choice(tuning.JOINT_REACHES, (count, 1))
+            joins = self.rng.random((count, len(axes))) < tuning.AXES_IN_A_MOVE / len(axes)
+            moves.append((joins * self.rng.integers(-reach, reach + 1, joins.shape)) @ axes)
+        steps = np.unique(np.vstack(moves), axis=0)
+        points = np.vstack([cube.stepped(u, np.vstack([steps, -steps])), self.relabelled(u)])
+        return self.usable(points)
+
+    def relabelled(self, u: Array) -> Array:
+        """u with each other label in turn."""
+        coordinates = np.arange(self.cube.dim)
+        points = [
+            np.where(coordinates == k, level, u)
+            for k in coordinates[self.cube.labelled]
+            for level in self.cube.levels(k)
+            if not np.isclose(level, u[k]) and self.region.lower[k] < self.region.upper[k]
+        ]
+        return np.reshape(points, (-1, self.cube.dim))
+
+    def usable(self, points: Array) -> Array:
+        """On levels, less those that are then outside Θ or the region."""
+        points, margin = self.cube.snap(points), tuning.ON_A_LEVEL
+        inside = (self.region.lower - margin <= points) & (points <= self.region.upper + margin)
+        return np.unique(points[inside.all(axis=1) & self.cube.is_valid(points)], axis=0)
+
+    def _ranked(self, points: Array) -> Array:
+        points = points[self.cube.is_valid(points)]
+        return points[np.argsort(-self.score(points), kind="stable")]

@@ -1,0 +1,116 @@
+"""Whole runs with discrete parameters, against enumeration."""
+
+import itertools
+
+import numpy as np
+import pytest
+from scipy.optimize import LinearConstraint, NonlinearConstraint
+
+import eamopt
+from eamopt import Choice, Integer, Real
+
+
+def solve(objective, c, bounds, **arguments):
+    """Insists that c sees each design once, and only valid ones."""
+    calls, domain = [], eamopt.Domain(bounds, arguments.get("linear"))
+    result = eamopt.maximize(
+        objective, c=lambda x: calls.append(x) or c(x), bounds=bounds, **arguments
+    )
+    assert all((domain.point(x) == x).all() for x in calls)
+    assert len(set(map(tuple, calls))) == len(calls) == result.nfev
+    return result
+
+
+def grid(*levels):
+    return np.array(list(itertools.product(*levels)), dtype=float)
+
+
+def test_all_kinds_at_once():
+    bounds = {
+        "width": (0, 3),
+        "rate": Real(1e-8, 1, log=True),
+        "layers": Integer(1, 12),
+        "alloy": Choice(["steel", "brass", "zinc"]),
+    }
+
+    def c(x):
+        return (20, 31, 12)[int(x[3])] - x[0] ** 2 - x[2] ** 2 - (np.log10(x[1]) + 6) ** 2
+
+    result = solve({"width": 1, "layers": 2}, c, bounds)
+    assert result.success
+    assert result.notes == ()
+    assert result.fun == pytest.approx(10 + 6**0.5, abs=0.02)
+    assert (result.parameters["layers"], result.parameters["alloy"]) == (5, "brass")
+    assert result.parameters["rate"] == pytest.approx(1e-6, rel=1)
+    assert "brass" in str(result)
+    assert set(result.history.to_frame()["x.alloy"]) <= {"steel", "brass", "zinc"}
+
+
+@pytest.mark.parametrize("strategy", ["default", "kms", "epsilon_greedy"])
+@pytest.mark.parametrize("workers", [1, 5])
+def test_a_space_that_is_exhausted_ends_the_run(strategy, workers):
+    bounds = [Integer(1, 4), Choice(["a", "b", "c"])]
+    limit = NonlinearConstraint(lambda x: x[0] + x[1], -np.inf, 5)
+    options = {"strategy": strategy, "workers": workers, "constraints": limit}
+    result = solve([1, 0], lambda x: -1 - x[0], bounds, x0=[[1, "a"], [1, "a"]], **options)
+    assert (result.status, result.nfev) == ("no_feasible_point", 11)
+    assert "Every design" in result.message
+
+
+def test_asking_gives_what_is_left_and_then_an_error():
+    optimizer = eamopt.Optimizer(eamopt.Problem("expensive", bounds=[Integer(1, 3)]))
+    points = optimizer.ask(5)
+    assert sorted(points[:, 0]) == [1, 2, 3]
+    assert not optimizer.done
+    with pytest.raises(eamopt.EamoptError, match="Every design"):
+        optimizer.ask()
+    optimizer.tell(points, [(-abs(x - 2), 1) for (x,) in points])
+    assert optimizer.done
+    assert optimizer.result().parameters == {"x0": 2}
+
+
+def test_a_design_that_fails_is_not_tried_again():
+    result = solve([1, 1], lambda x: np.nan if x.sum() > 6 else 1 + x[0], [Integer(1, 4)] * 2)
+    assert result.fun == 6
+    assert "c failed" in result.notes[0]
+
+
+@pytest.mark.parametrize("low", [-np.inf, 60])
+def test_linear_rows_on_a_grid_too_large_to_tabulate(low):
+    p, weights = np.array([1, 1.3, 0.9, 1.1]), np.array([1, 2, 1, 3])
+
+    def c(x):
+        return 500 - (x**2).sum(axis=-1)
+
+    row = LinearConstraint([weights], low, 60)
+    result = solve(p, c, [Integer(0, 20)] * 4, linear=row)
+    designs = grid(*[range(21)] * 4)
+    holds = (c(designs) >= 0) & (designs @ weights >= low) & (designs @ weights <= 60)
+    assert result.fun == pytest.approx((designs[holds] @ p).max())
+
+
+def test_g_and_the_objective_may_be_tables():
+    strength, worth = {1: 3.0, 2: 0.5, 5: 1.0}, {1: 0.0, 2: 0.1, 5: 0.9}
+    result = solve(
+        lambda x: x[0] + worth[x[1]] + 0.3 * x[2],
+        lambda x: 2 + 0.05 * np.sin(x[0]),
+        [(0, 4), Choice([1, 2, 5]), Choice(["left", "right"])],
+        g=lambda x: [strength[x[1]] * x[0] ** 2 * (1, 2)[int(x[2])]],
+    )
+    assert result.success
+    assert result.parameters["x1"] == 5
+    assert result.fun == pytest.approx(0.9 + (2 + 0.05 * np.sin(1.4316)) ** 0.5, abs=3e-3)
+
+
+def test_no_label_that_might_gain_is_left_untried():
+    labels = list("abcdefghijkl")
+    room = np.where(np.arange(12) == 7, 0.9, 0.5)
+    result = solve([1, 0], lambda x: room[int(x[1])] - x[0], [(0, 1), Choice(labels)])
+    assert result.success
+    assert result.parameters == {"x0": pytest.approx(0.9, abs=2e-3), "x1": "h"}
+
+
+def test_a_log_scale_finds_an_optimum_near_its_low_end():
+    result = solve([1], lambda x: np.log(3e-7 / x[0]), [Real(1e-9, 1, log=True)])
+    assert result.success
+    assert result.fun == pytest.approx(3e-7, rel=3e-3)
