@@ -17,8 +17,8 @@ from eamopt.problem.outputs import BlackBox
 from eamopt.problem.smooth import CheapLike
 from eamopt.record.identity import outline
 from eamopt.record.journal import read_records
-from eamopt.record.ledger import KIND, VERSION
 from eamopt.record.result import Result, Status, Stop
+from eamopt.record.run_journal import KIND, VERSIONS
 from eamopt.record.warm_start import WarmStart
 from eamopt.strategy.presets import StrategyLike
 
@@ -53,7 +53,7 @@ def maximize(
         which case c returns (objective, values).
     c: the expensive function; one value shared by all g_j, or one for each. Without g,
         True and False say whether a constraint holds.
-    bounds, linear: Θ; see `Domain`.
+    bounds, linear: Θ; see `Domain`. A bound may be a `Real`, an `Integer` or a `Choice`.
     g: cheap, shape (J,); zero if omitted. Wrap it in `Smooth` to supply derivatives.
     constraints: cheap SciPy `NonlinearConstraint`s with fixed limits.
     noise: the standard deviation of c's readings; one, or one for each output. If it is left
@@ -113,7 +113,7 @@ def minimize(
 def read_journal(path: FilePath) -> Result:
     """The result so far of the run in a journal. Only reads, so the run may still be going."""
     path = Path(path).expanduser()
-    records, _ = read_records(path, KIND, VERSION)
+    records, _ = read_records(path, KIND, VERSIONS)
     if not records:
         raise JournalError(f"{path} is empty; no run has written to it yet.", path=path)
     header, *events = records

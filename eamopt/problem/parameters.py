@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from eamopt.common.checks import positive_number, whole_number
+from eamopt.common.types import Record
 from eamopt.errors import InputError
 
 Value: TypeAlias = float | int | str | bool | None
@@ -93,6 +94,29 @@ class Choice:
 Parameter: TypeAlias = Real | Integer | Choice
 
 
+def to_table(parameter: Parameter) -> Record:
+    """As journals and TOML files write it."""
+    if isinstance(parameter, Choice):
+        return {"choice": list(parameter.values)}
+    kind = "integer" if isinstance(parameter, Integer) else "real"
+    return {kind: [parameter.low, parameter.high], "log": parameter.log, "step": parameter.step}
+
+
+def from_table(table: Record) -> Parameter:
+    options = {key: table[key] for key in ("log", "step") if table.get(key) is not None}
+    kinds = [key for key in ("real", "integer", "choice") if key in table]
+    if len(kinds) != 1:
+        raise InputError("It needs exactly one of the keys real, integer and choice.")
+    kind, values = kinds[0], table[kinds[0]]
+    if kind == "choice":
+        if options:
+            raise InputError("A choice takes neither log nor step.")
+        return Choice(values)
+    if len(values) != 2:
+        raise InputError(f"{kind} needs [low, high], not {values!r}.")
+    return (Integer if kind == "integer" else Real)(*values, **options)
+
+
 def has_labels(parameter: Parameter) -> bool:
     return isinstance(parameter, Choice) and not all(map(_is_number, parameter.values))
 
@@ -108,6 +132,20 @@ def value_of(parameter: Parameter, held: float) -> Value:
 
 def as_text(value: Value, digits: int) -> str:
     return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+
+
+def from_text(parameter: Parameter, text: str, where: str) -> Value:
+    """A label as it is spelt, or else a number."""
+    if isinstance(parameter, Choice) and has_labels(parameter):
+        for spelling in (str, lambda label: str(label).strip().casefold()):
+            found = [label for label in parameter.values if spelling(label) == spelling(text)]
+            if len(found) == 1:
+                return found[0]
+        raise InputError(f"{where} needs one of {list(parameter.values)}, not {text!r}.")
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{where} needs a number like 1.5, not {text!r}.") from None
 
 
 def held_for(parameter: Parameter, value: object, by_name: bool) -> object:

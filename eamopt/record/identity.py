@@ -7,6 +7,9 @@ from eamopt.common.arrays import Array
 from eamopt.common.types import Record
 from eamopt.problem.definition import Definition
 from eamopt.problem.domain import is_mixed
+from eamopt.problem.parameters import from_table, to_table
+
+_NEW_IN_VERSION_2 = ("kinds",)
 
 
 def identity(problem: Definition) -> Record:
@@ -23,7 +26,13 @@ def identity(problem: Definition) -> Record:
         "g": g,
         "constraints": excess,
         "noise": problem.noise,
+        "kinds": list(map(to_table, domain.parameters)) if is_mixed(domain) else None,
     }
+
+
+def version_for(header: Record) -> int:
+    """The lowest that can say it all, so that earlier releases read what they can."""
+    return 1 if all(header[key] is None for key in _NEW_IN_VERSION_2) else 2
 
 
 def _probes(problem: Definition) -> Array:
@@ -40,9 +49,10 @@ def _probes(problem: Definition) -> Array:
 def outline(header: Record) -> Definition:
     """Enough of the problem to read its records, which hold the cheap functions' values."""
     rows = np.array(header["linear"])
+    bounds = map(from_table, header["kinds"]) if header.get("kinds") else header["bounds"]
     return Definition(
         "expensive" if header["objective"] == "expensive" else np.ones(len(header["bounds"])),
-        bounds=dict(zip(header["parameters"], header["bounds"], strict=True)),
+        bounds=dict(zip(header["parameters"], bounds, strict=True)),
         linear=LinearConstraint(rows[:, :-1], ub=rows[:, -1]) if len(rows) else None,
         noise=header["noise"] if any(header["noise"]) else None,
         sense=header["sense"],

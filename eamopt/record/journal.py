@@ -15,7 +15,7 @@ from eamopt.errors import JournalError
 from eamopt.record.lock import acquire
 
 
-def read_records(path: Path, kind: str, version: int) -> tuple[list[Record], int]:
+def read_records(path: Path, kind: str, versions: Sequence[int]) -> tuple[list[Record], int]:
     """The header and the records after it, and how many of the file's bytes they fill."""
 
     def refusal(message: str) -> JournalError:
@@ -44,10 +44,10 @@ def read_records(path: Path, kind: str, version: int) -> tuple[list[Record], int
         size += len(line)
     if records and records[0].get("format") != kind:
         raise foreign
-    if records and records[0].get("version") != version:
+    if records and records[0].get("version") not in versions:
         raise refusal(
             f"{path} has format version {records[0].get('version')}, but this release reads "
-            f"version {version}. Upgrade eamopt."
+            f"version {' or '.join(map(str, versions))}. Upgrade eamopt."
         )
     return records, size
 
@@ -69,16 +69,13 @@ class Journal:
             raise
 
     def _open(self, kind: str, version: int, identity: Record) -> None:
-        records, size = read_records(self.path, kind, version) if self.path.exists() else ([], 0)
+        versions = self._versions(version)
+        records, size = read_records(self.path, kind, versions) if self.path.exists() else ([], 0)
         header = plain({"format": kind, "version": version} | identity)
-        found = records[0] if records else header
-        if changed := [key for key in header if not _same(header[key], found.get(key))]:
-            raise JournalError(
-                f"{self.path} belongs to another problem or run; these differ: "
-                f"{', '.join(changed)}. Restore them, or choose another file.",
-                path=self.path,
-            )
-        self.records = records[1:]
+        self.header, *self.records = records or [header]
+        differs = (key for key in identity if not same(header[key], self.header.get(key)))
+        if changed := list(differs):
+            self._reconcile(changed)
         self._file = self.path.open("a+b", buffering=0)
         self._size = size  # what is beyond it is a torn line
         self._file.seek(max(size - 1, 0))
@@ -87,6 +84,18 @@ class Journal:
         self._file.truncate(self._size)
         if not records:
             self.append(header)
+
+    def _versions(self, version: int) -> Sequence[int]:
+        """Those that may be opened, where a new file would get `version`."""
+        return [version]
+
+    def _reconcile(self, changed: list[str], remedy: str = "") -> None:
+        """Raise, unless a header that differs in these fields will do."""
+        raise JournalError(
+            f"{self.path} belongs to another problem or run; these differ: "
+            f"{', '.join(changed)}. Restore them, or choose another file.{remedy}",
+            path=self.path,
+        )
 
     def append(self, record: Record, *, sync: bool = True) -> None:
         """Write the record whole, or raise and leave the file as it was."""
@@ -144,12 +153,12 @@ def plain(value: Any) -> Any:
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _same(a: Any, b: Any) -> bool:
+def same(a: Any, b: Any) -> bool:
     """Equal, up to the rounding by which two machines may differ."""
     if isinstance(a, list) and isinstance(b, list):
-        return len(a) == len(b) and all(map(_same, a, b))
+        return len(a) == len(b) and all(map(same, a, b))
     if isinstance(a, dict) and isinstance(b, dict):
-        return a.keys() == b.keys() and all(_same(a[key], b[key]) for key in a)
+        return a.keys() == b.keys() and all(same(a[key], b[key]) for key in a)
     if isinstance(a, float) and isinstance(b, float):
         return math.isclose(a, b, rel_tol=1e-9)
     return bool(a == b)

@@ -15,11 +15,9 @@ from eamopt.errors import JournalError
 from eamopt.problem.definition import Definition
 from eamopt.problem.outputs import read_output
 from eamopt.record.history import Evaluation
-from eamopt.record.identity import identity
-from eamopt.record.journal import Journal
 from eamopt.record.result import Result, Status, Stop
+from eamopt.record.run_journal import RunJournal
 
-KIND, VERSION = "eamopt-journal", 1
 _ARRAYS = ("x", "g", "c", "predicted_mean", "predicted_sd")
 _NUMBERS = ("objective", "excess", "expected_improvement", "predicted_objective")
 
@@ -41,11 +39,11 @@ class Ledger:
         self.notes: tuple[str, ...] | None = None  # those of the latest result, while it stands
         self.warnings: list[str] = []  # notes that cast doubt on the evaluations for good
         self._n_outputs: int | None = None
-        self._journal: Journal | None = None
+        self._journal: RunJournal | None = None
         self._guard = threading.RLock()  # workers report from their own threads
 
     def attach(self, path: FilePath, settings: Record) -> None:
-        self._journal = Journal(path, KIND, VERSION, identity(self.problem) | settings)
+        self._journal = RunJournal(path, self.problem, settings)
         try:
             self.replay(self._journal.records, self._journal.path)
         except JournalError:

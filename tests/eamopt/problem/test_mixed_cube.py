@@ -93,7 +93,7 @@ def test_a_value_that_is_not_allowed_is_named(change):
 
 @pytest.mark.parametrize("bounds", [{"alloy": ["steel", "brass"]}, [Integer(1, 2), (1, 2, 4)]])
 def test_a_bare_list_of_values_is_pointed_to_choice(bounds):
-    with pytest.raises(eamopt.InputError, match="eamopt.Choice"):
+    with pytest.raises(eamopt.InputError, match="goes in eamopt"):
         Domain(bounds)
 
 
