@@ -16,6 +16,7 @@ from eamopt.engine.run import Run, RunOptions
 from eamopt.errors import InputError
 from eamopt.problem.definition import Definition
 from eamopt.problem.domain import Domain
+from eamopt.problem.parameters import as_text, from_text
 from eamopt.record.history import Evaluation
 from eamopt.record.journal import plain
 from eamopt.record.ledger import Answer
@@ -59,11 +60,10 @@ def ask(
     """Propose points to try by hand, and list those still waiting."""
     with _opened(file, journal) as run:
         waiting, done = run.ledger.pending, run.verdict() is not None
-        points = [run.ask() for _ in range(count)]
-    names = run.problem.domain.names
+        points = run.ask_many(count)
     if as_json:
         listed = {
-            key: [{"id": e.id, "x": _named(e, names)} for e in group]
+            key: [{"id": e.id, "x": e.parameters} for e in group]
             for key, group in (("points", points), ("pending", waiting))
         }
         print(_dump(listed | {"done": done}))
@@ -71,7 +71,7 @@ def ask(
     if done:
         print("A stopping rule is already met; further points are optional.")
     for point in (*waiting, *points):
-        values = "  ".join(f"{n}={x!r}" for n, x in zip(names, point.x.tolist(), strict=True))
+        values = "  ".join(f"{n}={x!r}" for n, x in point.parameters.items())
         print(f"id {point.id}: {values}" + ("  (still waiting)" if point in waiting else ""))
 
 
@@ -113,26 +113,23 @@ def show(
     result = read_journal(journal)
     listed = result.history if history else ()
     if as_json:
-        rows = [_row(e, result.history.names) for e in listed]
+        rows = [_row(e) for e in listed]
         print(_dump(_summary(result) | ({"history": rows} if history else {})))
         return
     for e in listed:
         state = f"failed: {e.error}" if e.error else "feasible" if e.feasible else "infeasible"
-        point = " ".join(f"{value:11.6g}" for value in e.x)
+        point = " ".join(f"{as_text(value, 6):>11}" for value in e.parameters.values())
         print(f"{e.id:4} {e.origin:11} {point}  objective {e.fun:11.6g}  {state}")
     print(result)
 
 
 def _as_set(asked: Evaluation, settings: list[str], domain: Domain) -> Array:
-    point = dict(zip(domain.names, asked.x.tolist(), strict=True))
+    point, kinds = asked.parameters, dict(zip(domain.names, domain.parameters, strict=True))
     for setting in settings:
-        name, _, number = setting.rpartition("=")
-        if name not in point:
+        name = max((n for n in point if setting.startswith(f"{n}=")), key=len, default=None)
+        if name is None:
             raise InputError(f"--at needs NAME=VALUE with one of {list(point)}, not {setting!r}.")
-        try:
-            point[name] = float(number)
-        except ValueError:
-            raise InputError(f"--at {name} needs a number like 1.5, not {number!r}.") from None
+        point[name] = from_text(kinds[name], setting[len(name) + 1 :], f"--at {name}")
     return domain.point(point, "The setting")
 
 
@@ -142,15 +139,11 @@ def _opened(file: Path, journal: Path | None) -> closing[Run]:
     return closing(Run(problem, RunOptions(**spec.search)))
 
 
-def _named(point: Evaluation | None, names: tuple[str, ...]) -> dict[str, float] | None:
-    return None if point is None else dict(zip(names, point.x.tolist(), strict=True))
-
-
-def _row(e: Evaluation, names: tuple[str, ...]) -> Record:
+def _row(e: Evaluation) -> Record:
     return {
         "id": e.id,
         "origin": e.origin,
-        "x": _named(e, names),
+        "x": e.parameters,
         "objective": e.fun,
         "c": e.c,
         "feasible": e.feasible,
@@ -164,10 +157,10 @@ def _summary(result: Result) -> Record:
         "success": result.success,
         "message": result.message,
         "notes": result.notes,
-        "x": _named(result.history.best, result.history.names),
+        "x": result.parameters,
         "fun": result.fun,
         "nfev": result.nfev,
-        "least_violating": _named(result.least_violating, result.history.names),
+        "least_violating": result.least_violating and result.least_violating.parameters,
     }
 
 

@@ -13,12 +13,14 @@ from eamopt.common.user_files import check_table, load_object, read_toml
 from eamopt.errors import InputError
 from eamopt.evaluation.command import ExternalCommand
 from eamopt.problem.definition import ObjectiveLike, Sense
-from eamopt.problem.domain import Domain
+from eamopt.problem.domain import Domain, RangeLike
 from eamopt.problem.outputs import BlackBox
+from eamopt.problem.parameters import from_table
 
 _SEARCH = {"strategy": str, "tol": float, "seed": int}
 _LOOP = {"max_evals": int, "workers": int, "asynchronous": bool, "max_failures": int}
 _LINEAR = {"weights": dict, "lower": float, "upper": float}
+_PARAMETER = {"real": list, "integer": list, "choice": list, "log": bool, "step": float}
 _KEYS = {
     "version": int,
     "name": str,
@@ -100,11 +102,24 @@ class ProblemFile:
 
 
 def _domain(parameters: Record, rows: list[Record]) -> Domain:
-    for name, limits in parameters.items():
-        if not (isinstance(limits, list) and len(limits) == 2 and _all_numbers(limits)):
-            hint = " Settings go above [parameters]." if name in _KEYS else ""
-            raise InputError(f"The parameter {name} needs [low, high], not {limits!r}.{hint}")
-    return Domain(parameters, [_linear_row(row, list(parameters)) for row in rows])
+    bounds = {name: _parameter(name, declared) for name, declared in parameters.items()}
+    return Domain(bounds, [_linear_row(row, list(parameters)) for row in rows])
+
+
+def _parameter(name: str, declared: object) -> RangeLike:
+    if isinstance(declared, list) and len(declared) == 2 and _all_numbers(declared):
+        return declared
+    if not isinstance(declared, dict):
+        hint = " Settings go above [parameters]." if name in _KEYS else ""
+        raise InputError(
+            f"The parameter {name} needs [low, high], not {declared!r}.{hint} Other kinds are "
+            'tables, like {integer = [1, 12]} or {choice = ["steel", "brass"]}.'
+        )
+    table = check_table(declared, _PARAMETER, f"The parameter {name}")
+    try:
+        return from_table(table)
+    except InputError as error:
+        raise InputError(f"The parameter {name} is not valid. {error}") from None
 
 
 def _linear_row(table: Record, names: list[str]) -> LinearConstraint:

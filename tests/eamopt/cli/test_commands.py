@@ -51,9 +51,26 @@ def test_ask_and_tell_by_hand(cli, problem):
     assert cli("tell", problem, 14, 1.0)[0] == 2
 
 
+def test_mixed_parameters_by_hand(cli, problem):
+    kinds = (
+        'n = {integer = [1, 9]}\nr = {real = [1e-3, 1], log = true}\nm = {choice = ["a=b", "C"]}'
+    )
+    problem.write_text('x0 = {x = 0, y = 0, n = 2, r = 0.1, m = "C"}' + PROBLEM + kinds)
+    assert "n=2  r=0.1  m='C'" in cli("ask", problem)[1]
+    assert "one of ['a=b', 'C']" in cli("tell", problem, 0, 1, "--at", "m=1")[2]
+    assert "does not allow" in cli("tell", problem, 0, 1, "--at", "n=2.5")[2]
+    told = json.loads(cli("tell", problem, 0, 1, "--at", "m=a=b", "--at", "n=3", "--json")[1])
+    assert told["x"] == {"x": 0, "y": 0, "n": 3, "r": 0.1, "m": "a=b"}
+    assert " a=b  objective" in cli("show", problem.with_suffix(".jsonl"), "--history")[1]
+
+
 @pytest.mark.parametrize(
     ("old", "new", "code", "message"),
     [
+        ("y = [0, 1]", "y = {integr = [0, 1]}", 2, "Did you mean 'integer'"),
+        ("y = [0, 1]", "y = {real = [0, 1], log = true}", 2, "y is not valid"),
+        ("y = [0, 1]", "y = {choice = [1, 2], step = 1}", 2, "neither log nor step"),
+        ("y = [0, 1]", "y = ['a', 'b']", 2, "{choice = "),
         ("c =", "max_eval = 3\nc =", 2, "Did you mean 'max_evals'"),
         ("c =", "workers = 'two'\nc =", 2, "whole number"),
         ('"x"', "“x”", 2, "straight quotes"),
