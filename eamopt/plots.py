@@ -11,6 +11,9 @@ from eamopt.common.arrays import Array
 from eamopt.common.axes import given_or_new
 from eamopt.errors import InputError
 from eamopt.evidence.sentinels import screen
+from eamopt.problem.axis import Axis
+from eamopt.problem.domain import Domain, axes_of
+from eamopt.problem.parameters import as_text, value_of
 from eamopt.problem.problem import Problem, definition_of
 from eamopt.record.history import History
 from eamopt.record.result import Result
@@ -23,6 +26,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 __all__ = ["plot_progress", "plot_surrogate", "plot_window"]
+
+_MOST_TICKS = 16
 
 
 def plot_progress(result: Result, ax: "Axes | None" = None) -> "Axes":
@@ -73,38 +78,81 @@ def plot_surrogate(
     if anchor is None:
         raise InputError("There is no surrogate to plot, because c never gave a value.")
     resolution = 400 if len(shown) == 1 else 150
-    axes = [np.linspace(domain.lower[k], domain.upper[k], resolution) for k in shown]
+    kinds = [axes_of(domain)[k] for k in shown]
+    axes = [_values_along(kind, resolution) for kind in kinds]
     grids = np.meshgrid(*axes)
     thetas = np.tile(anchor.x, (grids[0].size, 1))
     thetas[:, shown] = np.column_stack([grid.ravel() for grid in grids])
     slack, sd, chance = (a.reshape(grids[0].shape) for a in _predict(problem, history, thetas))
 
     ax = given_or_new(ax)
-    ax.set_xlabel(domain.names[shown[0]], parse_math=False)
+    _describe(ax, "x", domain, shown[0])
     if len(shown) == 1:
-        ax.plot(axes[0], slack, color="C0", label="predicted c − g")
-        ax.fill_between(axes[0], slack - 2 * sd, slack + 2 * sd, alpha=0.25, label="± 2 sd")
-        band: Any = {"transform": ax.get_xaxis_transform(), "alpha": 0.15, "color": "C2"}
-        ax.fill_between(axes[0], 0, 1, where=chance >= 0.5, label="predicted feasible", **band)
+        _draw_line(ax, axes[0], slack, sd, chance, _is_coarse(kinds[0]))
         ax.axhline(0, color="0.4", linewidth=0.8)
         ax.set_ylabel("slack")
         heights = np.array([0 if e.c is None else -e.violation for e in history])
     else:
-        low, high = np.nanmin(slack), np.nanmax(slack)
-        filled = ax.contourf(
-            *grids, slack, np.linspace(low, high + 1e-12, 21), cmap="Blues", alpha=0.8
-        )
-        ax.figure.colorbar(filled, ax=ax, label="predicted c − g", format="%.3g")
-        if np.nanmin(chance) < 0.5 < np.nanmax(chance):
-            ax.contour(
-                *grids, ndtri(np.clip(chance, 1e-15, 1 - 1e-15)), [0], colors="k", linewidths=1.2
-            )
-            ax.plot([], [], "k", linewidth=1.2, label="edge of predicted feasible region")
-        ax.set_ylabel(domain.names[shown[1]], parse_math=False)
+        _draw_map(ax, grids, slack, chance, any(map(_is_coarse, kinds)))
+        _describe(ax, "y", domain, shown[1])
         heights = history.x[:, shown[1]]
     _mark_points(ax, history, history.x[:, shown[0]], heights)
     ax.legend(fontsize="small")
     return ax
+
+
+def _values_along(axis: Axis, count: int) -> Array:
+    if 0 < axis.count <= count:
+        return axis.level(np.arange(axis.count))
+    values = (np.geomspace if axis.log else np.linspace)(axis.lower, axis.upper, count)
+    return np.unique(axis.nearest(values)) if axis.count else values
+
+
+def _is_coarse(axis: Axis) -> bool:
+    return axis.labelled or 0 < axis.count <= _MOST_TICKS
+
+
+def _describe(ax: "Axes", side: str, domain: Domain, k: int) -> None:
+    axis, parameter, drawn = axes_of(domain)[k], domain.parameters[k], getattr(ax, f"{side}axis")
+    drawn.set_label_text(domain.names[k], parse_math=False)
+    if axis.log:
+        ax.set(**{f"{side}scale": "log"})
+    if _is_coarse(axis):
+        levels = axis.level(np.arange(axis.count))
+        labels = [as_text(value_of(parameter, level), 6) for level in levels.tolist()]
+        drawn.set_ticks(levels, labels, parse_math=False, rotation=30 * axis.labelled)
+        drawn.set_ticks([], minor=True)
+
+
+def _draw_line(
+    ax: "Axes", x: Array, slack: Array, sd: Array, chance: Array, discrete: bool
+) -> None:
+    if discrete:
+        ax.errorbar(x, slack, 2 * sd, fmt="_", color="C0", label="predicted c − g ± 2 sd")
+        return
+    ax.plot(x, slack, color="C0", label="predicted c − g")
+    ax.fill_between(x, slack - 2 * sd, slack + 2 * sd, alpha=0.25, label="± 2 sd")
+    band: Any = {"transform": ax.get_xaxis_transform(), "alpha": 0.15, "color": "C2"}
+    ax.fill_between(x, 0, 1, where=chance >= 0.5, label="predicted feasible", **band)
+
+
+def _draw_map(
+    ax: "Axes", grids: Sequence[Array], slack: Array, chance: Array, discrete: bool
+) -> None:
+    """Contours would suggest values between levels, so those get cells, dotted where feasible."""
+    low, high = np.nanmin(slack), np.nanmax(slack) + 1e-12
+    colours: Any = {"cmap": "Blues", "alpha": 0.8}
+    if discrete:
+        filled: Any = ax.pcolormesh(*grids, slack, shading="nearest", **colours)
+        x, y = (grid[chance >= 0.5] for grid in grids)
+        ax.plot(x, y, "k.", markersize=1.5, label="predicted feasible")
+    else:
+        filled = ax.contourf(*grids, slack, np.linspace(low, high, 21), **colours)
+    ax.figure.colorbar(filled, ax=ax, label="predicted c − g", format="%.3g")
+    if not discrete and np.nanmin(chance) < 0.5 < np.nanmax(chance):
+        score = ndtri(np.clip(chance, 1e-15, 1 - 1e-15))
+        ax.contour(*grids, score, [0], colors="k", linewidths=1.2)
+        ax.plot([], [], "k", linewidth=1.2, label="edge of predicted feasible region")
 
 
 def _predict(problem: Problem, history: History, thetas: Array) -> tuple[Array, Array, Array]:

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
@@ -18,3 +19,18 @@ def test_plots_draw_on_the_given_axes():
     figure.draw_without_rendering()
     with pytest.raises(eamopt.InputError, match="coordinates"):
         plots.plot_surrogate(problem, result, ["c"])
+
+
+def test_discrete_parameters_are_drawn_at_their_levels_and_with_their_labels():
+    bounds = {"rate": eamopt.Real(1e-4, 1, log=True), "alloy": eamopt.Choice(["$a", "b", "c"])}
+    result = eamopt.maximize(
+        [1, 0], c=lambda x: x[1] - 5 - np.log(x[0]), bounds=bounds, max_evals=6
+    )
+    problem, figure = eamopt.Problem([1, 0], bounds=bounds), Figure()
+    one, two = figure.subplots(2)
+    plots.plot_surrogate(problem, result, "alloy", one)
+    plots.plot_surrogate(problem, result, ax=two)
+    figure.draw_without_rendering()
+    assert one.lines[0].get_xdata().tolist() == [0, 1, 2]
+    assert [label.get_text() for label in two.get_yticklabels()] == ["$a", "b", "c"]
+    assert two.get_xscale() == "log"
