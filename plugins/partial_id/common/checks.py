@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+import eamopt
 from eamopt import Domain, InputError
 from partial_id.common.types import Array, BoundsLike, Data
 
@@ -188,4 +189,15 @@ def named_domain(defaults: dict[str, Any], bounds: BoundsLike | None, dim: int) 
         raise InputError(f"bounds needs one (low, high) for each of {list(defaults)}.")
     if isinstance(bounds, Domain):
         return bounds
-    return Domain(dict(zip(defaults, zip(domain.lower, domain.upper, strict=True), strict=True)))
+    return Domain(dict(zip(defaults, domain.parameters, strict=True)))
+
+
+def continuous(domain: Domain) -> Domain:
+    for name, parameter in zip(domain.names, domain.parameters, strict=True):
+        if not isinstance(parameter, eamopt.Real) or parameter.log or parameter.step:
+            raise InputError(
+                f"bounds makes {name} {parameter}, but a model's parameters must be plain "
+                "(low, high), since the tests use slopes. Fix it at each value in turn, or put its "
+                "logarithm in θ."
+            )
+    return domain

@@ -93,7 +93,10 @@ class MomentModel(Model):
         if not callable(moments):
             raise InputError("MomentModel takes the function moments(data, θ), then data.")
         layout = partial(Layout, n_equalities=n_equalities, pairs=pairs, names=moment_names)
-        domain, options = Domain(bounds, linear), SamplingOptions(cluster, weights)
+        domain, options = (
+            checks.continuous(Domain(bounds, linear)),
+            SamplingOptions(cluster, weights),
+        )
         build = partial(GeneralMoments, moments, jacobian, data, options, domain, layout, steps)
         super().__init__(build, partial(options.columns, data))
 
@@ -129,7 +132,10 @@ class SeparableModel(Model):
         if not (callable(f) and callable(g)):
             raise InputError("SeparableModel takes the functions f(data) and g(θ), then data.")
         layout = partial(Layout, n_equalities=n_equalities, pairs=pairs, names=moment_names)
-        domain, options = Domain(bounds, linear), SamplingOptions(cluster, weights)
+        domain, options = (
+            checks.continuous(Domain(bounds, linear)),
+            SamplingOptions(cluster, weights),
+        )
         data_part = partial(_observe, f, data, options)
         build = partial(SeparableMoments, data_part, g, jacobian, data, domain, layout, steps)
         super().__init__(build, partial(_with_columns, data, options))
@@ -168,7 +174,10 @@ class ConditionalModel(Model):
         if not callable(moments):
             raise InputError("ConditionalModel takes the function moments(data, θ), then data.")
         layout = partial(Layout, n_equalities=n_equalities, pairs=(), names=moment_names)
-        domain, options = Domain(bounds, linear), SamplingOptions(cluster, weights)
+        domain, options = (
+            checks.continuous(Domain(bounds, linear)),
+            SamplingOptions(cluster, weights),
+        )
         given = InstrumentOptions(instruments, discrete, resolution)
         build = partial(ConditionalMoments, moments, given, data, options, domain, layout, steps)
         super().__init__(build, partial(_columns, data, options, given))
@@ -202,7 +211,7 @@ class EstimateModel(Model):
         names = labels_of(estimates) if moment_names is None else moment_names
         layout = partial(Layout, n_equalities=n_equalities, pairs=pairs, names=names)
         data_part = partial(Estimated, estimates, covariance, checks.count(n, "n", 2))
-        domain = Domain(bounds, linear)
+        domain = checks.continuous(Domain(bounds, linear))
         build = partial(SeparableMoments, data_part, g, jacobian, None, domain, layout, steps)
         super().__init__(build, partial(tuple, [estimates, covariance]))
 
