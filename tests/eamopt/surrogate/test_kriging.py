@@ -63,7 +63,7 @@ def test_length_scales_respect_their_bounds():
     assert scales[2] == pytest.approx(2.0)  # y does not depend on this coordinate
 
 
-@pytest.mark.filterwarnings("ignore::botorch.exceptions.warnings.BotorchWarning")
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("build", [None, SingleTaskGP])
 def test_any_botorch_model_can_be_the_surrogate(build):
     before = torch.random.get_rng_state(), torch.get_num_threads(), torch.get_default_dtype()
