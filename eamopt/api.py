@@ -63,7 +63,7 @@ def maximize(
     max_evals: the most calls of c, counting those already in the journal.
     tol: a gain too small to matter, in the objective's units. By default a thousandth of the
         objective's scale, which is judged as the run goes.
-    strategy: "default", "kms", "epsilon_greedy", or a `Strategy`.
+    strategy: "default", "gpytorch", "kms", "epsilon_greedy", or a `Strategy`.
     executor, workers: a `concurrent.futures` executor or Dask client, and how many
         evaluations run at once. `workers` alone uses threads.
     asynchronous: refill each worker as it finishes. Whole batches are slower but reproducible.

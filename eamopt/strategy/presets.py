@@ -1,4 +1,4 @@
-"""A strategy is a choice of parts. The three named ones are made from the same stock."""
+"""A strategy is a choice of parts. The named ones are made from the same stock."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -71,6 +71,11 @@ class Strategy:
                 raise InputError(f"A strategy's {part} needs a method `{method}`.")
 
     @classmethod
+    def gpytorch(cls) -> "Strategy":
+        """The default search, with the model, its priors, its warp and its fit in GPyTorch."""
+        return cls(surrogate=Kriging(gpytorch=True), _recipe=Recipe(name="gpytorch"))
+
+    @classmethod
     def kms(cls, *, stringent: bool = False) -> "Strategy":
         """The MATLAB manual's algorithm. Its stringent settings go with `tol=1e-4`."""
         return cls(
@@ -124,10 +129,11 @@ def _plain_kriging(nu: float) -> Kriging:
     )
 
 
-StrategyLike: TypeAlias = Literal["default", "kms", "epsilon_greedy"] | Strategy
+StrategyLike: TypeAlias = Literal["default", "gpytorch", "kms", "epsilon_greedy"] | Strategy
 
 _PRESETS: dict[str, Callable[[], Strategy]] = {
     "default": Strategy,
+    "gpytorch": Strategy.gpytorch,
     "kms": Strategy.kms,
     "epsilon_greedy": Strategy.epsilon_greedy,
 }

@@ -14,6 +14,17 @@ from torch import Tensor
 _FLAT_PRIOR = 1e4  # variance of the unknown constant, which adds the last term of (3.12)
 
 
+def matern_kernel(
+    nu: float, dim: int, limits: constraints.Interval | None = None
+) -> kernels.Kernel:
+    """One length scale for each coordinate. Without `limits`, its raw parameters are their logs."""
+    if limits is None:
+        limits = constraints.Positive(transform=torch.exp, inv_transform=torch.log)
+    shape = {"ard_num_dims": dim, "lengthscale_constraint": limits}
+    kernel = kernels.RBFKernel(**shape) if nu == np.inf else kernels.MaternKernel(nu, **shape)
+    return kernel.double()
+
+
 class KrigingModel(ExactGP, GPyTorchModel):
     """y = constant + a Matérn or Gaussian process + nugget, with bounded length scales.
 
@@ -34,11 +45,7 @@ class KrigingModel(ExactGP, GPyTorchModel):
             noise_constraint=constraints.GreaterThan(nugget)
         )
         super().__init__(train_X, train_Y.squeeze(-1), likelihood)
-        shape = {
-            "ard_num_dims": train_X.shape[-1],
-            "lengthscale_constraint": constraints.Interval(*lengthscales),
-        }
-        kernel = kernels.RBFKernel(**shape) if nu == np.inf else kernels.MaternKernel(nu, **shape)
+        kernel = matern_kernel(nu, train_X.shape[-1], constraints.Interval(*lengthscales))
         self.mean_module, self.covar_module = means.ConstantMean(), kernels.ScaleKernel(kernel)
         self.constant_variance = 0.0
         self.to(train_X)

@@ -1,6 +1,7 @@
 """The kriging surrogate: bounded length scales and a nugget, by maximum likelihood."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +9,11 @@ import numpy as np
 from eamopt.common.types import Record
 from eamopt.errors import InputError
 from eamopt.surrogate import tuning
-from eamopt.surrogate.hyperparameters import Estimator
+from eamopt.surrogate.hyperparameters import Estimator, MakeCost, closed_form_cost
 from eamopt.surrogate.kernels import SMOOTHNESS
 from eamopt.surrogate.posterior import KrigingPosterior
 from eamopt.surrogate.sample import Sample
+from eamopt.surrogate.torch_state import private_torch_state
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +26,7 @@ class Kriging:
     nugget: its bounds, as shares of the process variance.
     penalized: add weak log-normal priors, and widen the variance of a fit to few points.
     warp: where only the sign of c matters, model asinh(c / a) with a fitted knee a.
+    gpytorch: fit the model in GPyTorch, and not in closed form. Its posterior is frozen either way.
     """
 
     nu: float | Sequence[float] = (2.5, np.inf)
@@ -31,6 +34,7 @@ class Kriging:
     nugget: tuple[float, float] = (1e-12, 0.5)
     penalized: bool = True
     warp: bool = True
+    gpytorch: bool = False
 
     def __post_init__(self) -> None:
         if not self._kernels or not set(self._kernels) <= set(SMOOTHNESS):
@@ -76,15 +80,27 @@ class Kriging:
 
     def _estimate(self, sample: Sample, warped: bool, memory: Record, afresh: bool) -> Record:
         """The best of the last fit carried on and, if `afresh`, a new fit for each kernel."""
-        estimator = Estimator(sample, warped, self.lengthscales, self.nugget, self.penalized)
+        limits = self.lengthscales, self.nugget
         starts = []
         if "parameters" in memory:
             starts.append((memory["kernel"], np.array(memory["parameters"])))
-        if afresh:
-            starts += [(kernel, estimator.fresh_start) for kernel in range(len(self._kernels))]
         fits = []
-        for kernel, start in starts:
-            cost, parameters = estimator.minimize(start, self._kernels[kernel])
-            fits.append((cost, kernel, parameters))
+        with self._cost() as make_cost:
+            estimator = Estimator(sample, warped, *limits, self.penalized, make_cost)
+            if afresh:
+                starts += [(kernel, estimator.fresh_start) for kernel in range(len(self._kernels))]
+            for kernel, start in starts:
+                cost, parameters = estimator.minimize(start, self._kernels[kernel])
+                fits.append((cost, kernel, parameters))
         _, kernel, parameters = min(fits)
         return {"kernel": kernel, "parameters": parameters}
+
+    @contextmanager
+    def _cost(self) -> Iterator[MakeCost]:
+        if not self.gpytorch:
+            yield closed_form_cost
+            return
+        with private_torch_state():
+            from eamopt.surrogate.gpytorch_fit import gpytorch_cost
+
+            yield gpytorch_cost

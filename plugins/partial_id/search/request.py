@@ -69,11 +69,14 @@ class Request:
 
     def run(self, patience: float = 1.0, search_seed: int = 0) -> list[Interval]:
         method, search = self.method(), self.search
-        default = search.strategy == "default"
+        strategy, default = search.strategy, search.strategy in ("default", "gpytorch")
+        if default:
+            preset = Strategy.gpytorch() if strategy == "gpytorch" else Strategy()
+            strategy = replace(preset, stopping=GlobalCheck(patience))
         effort = Effort(
             tol=search.tol,
             seed=self.question.settings.seed + search_seed,
-            strategy=Strategy(stopping=GlobalCheck(patience)) if default else search.strategy,
+            strategy=strategy,
             max_evals=method.budget() if search.max_evals is None else search.max_evals,
             show_bar=search.progress,
             is_default=default,
