@@ -10,7 +10,7 @@ from eamopt.engine.loop import Callback, LoopOptions, solve
 from eamopt.engine.run import Run, RunOptions
 from eamopt.errors import JournalError
 from eamopt.evaluation.pools import ExecutorLike
-from eamopt.problem.definition import Definition, ObjectiveLike
+from eamopt.problem.definition import EQUALITY_TOL, Definition, ObjectiveLike
 from eamopt.problem.domain import BoundsLike, LinearLike, PointsLike
 from eamopt.problem.limits import ConstraintsLike
 from eamopt.problem.outputs import BlackBox
@@ -31,6 +31,8 @@ def maximize(
     g: CheapLike | None = None,
     linear: LinearLike | None = None,
     constraints: ConstraintsLike | None = None,
+    equalities: int = 0,
+    equality_tol: ArrayLike = EQUALITY_TOL,
     noise: ArrayLike | None = None,
     x0: PointsLike | None = None,
     warm_start: WarmStart | None = None,
@@ -56,6 +58,8 @@ def maximize(
     bounds, linear: Θ; see `Domain`. A bound may be a `Real`, an `Integer` or a `Choice`.
     g: cheap, shape (J,); zero if omitted. Wrap it in `Smooth` to supply derivatives.
     constraints: cheap SciPy `NonlinearConstraint`s with fixed limits.
+    equalities: how many of c's last values must equal g, and not only reach it.
+    equality_tol: how closely, in their units; one number, or one for each.
     noise: the standard deviation of c's readings; one, or one for each output. If it is left
         out, one evaluation is repeated to find out; 0 saves that.
     x0: a point or points to evaluate first.
@@ -73,7 +77,9 @@ def maximize(
     callback: receives the result so far after each evaluation; return True to stop.
     progress: show a bar; by default only on a terminal.
     """
-    problem = Definition(objective, bounds, g, linear, constraints, noise, "max", name)
+    problem = Definition(
+        objective, bounds, g, linear, constraints, noise, "max", name, equalities, equality_tol
+    )
     search = RunOptions(strategy, tol, seed, x0, warm_start, journal)
     loop = LoopOptions(max_evals, executor, workers, asynchronous, max_failures, callback, progress)
     return solve(problem, c, search, loop)
@@ -87,6 +93,8 @@ def minimize(
     g: CheapLike | None = None,
     linear: LinearLike | None = None,
     constraints: ConstraintsLike | None = None,
+    equalities: int = 0,
+    equality_tol: ArrayLike = EQUALITY_TOL,
     noise: ArrayLike | None = None,
     x0: PointsLike | None = None,
     warm_start: WarmStart | None = None,
@@ -104,7 +112,9 @@ def minimize(
     progress: bool | None = None,
 ) -> Result:
     """Minimize the objective over Θ subject to g(θ) ≤ c(θ). `maximize` explains the arguments."""
-    problem = Definition(objective, bounds, g, linear, constraints, noise, "min", name)
+    problem = Definition(
+        objective, bounds, g, linear, constraints, noise, "min", name, equalities, equality_tol
+    )
     search = RunOptions(strategy, tol, seed, x0, warm_start, journal)
     loop = LoopOptions(max_evals, executor, workers, asynchronous, max_failures, callback, progress)
     return solve(problem, c, search, loop)

@@ -15,7 +15,7 @@ from eamopt.problem.axis import Axis
 from eamopt.problem.domain import Domain, axes_of
 from eamopt.problem.parameters import as_text, value_of
 from eamopt.problem.problem import Problem, definition_of
-from eamopt.record.history import History
+from eamopt.record.history import History, slacks
 from eamopt.record.result import Result
 from eamopt.search.landscape import Landscape
 from eamopt.search.progress import Progress
@@ -163,13 +163,13 @@ def _predict(problem: Problem, history: History, thetas: Array) -> tuple[Array, 
     belief = Approximator(progress, Kriging(), definition.noise, focused=True, memory={}).belief()
     units = landscape.cube.to_unit(thetas)
     mean, sd = belief.of_c(units)
-    slacks = mean - landscape.thresholds(units)
-    least = slacks.argmin(axis=1)[:, None]
+    room = slacks(mean - landscape.thresholds(units), landscape.equality_tol)
+    least = room.argmin(axis=1)[:, None]
     chance = np.exp(forecast_at(units, landscape, belief).log_feasibility)
     chance *= landscape.excess(units) == 0
     outside = np.where([problem.domain.contains(theta) for theta in thetas], 0, np.nan)
-    sd = np.take_along_axis(np.broadcast_to(sd, slacks.shape), least, 1)[:, 0]
-    return slacks.min(axis=1) + outside, sd, chance + outside
+    sd = np.take_along_axis(np.broadcast_to(sd, room.shape), least, 1)[:, 0]
+    return room.min(axis=1) + outside, sd, chance + outside
 
 
 def _coordinates(coordinates: Sequence[str | int] | None, names: Sequence[str]) -> list[int]:

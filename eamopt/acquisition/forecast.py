@@ -21,6 +21,7 @@ class Forecast:
 
     gain, gain_sd: (m,) the objective less the incumbent's, and its deviation (0 when cheap).
     slack, sd: (m, K) the predicted c_k less the largest g_j that it bounds, and its deviation.
+        An equality has a column for each side of its tolerance.
     """
 
     gain: Array
@@ -51,6 +52,10 @@ def forecast_at(
     slack, sd = belief.predict(belief.constraints, points)
     g, count = landscape.thresholds(points), len(belief.outputs)
     slack[:, :count] -= g.max(axis=1, keepdims=True) if count == 1 else g
+    if landscape.equalities:
+        equal = slice(count - landscape.equalities, count)
+        slack, sd = np.c_[slack, landscape.equality_tol - slack[:, equal]], np.c_[sd, sd[:, equal]]
+        slack[:, equal] += landscape.equality_tol
     if belief.objective is None:
         return Forecast(landscape.values(points) - floor, np.zeros(len(points)), slack, sd)
     value, value_sd = belief.predict((belief.objective,), points)

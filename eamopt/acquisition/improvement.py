@@ -14,37 +14,10 @@ from eamopt.acquisition.forecast import (
     log_partial_expectation,
 )
 from eamopt.acquisition.local import Auxiliary, Derivatives, solve
+from eamopt.acquisition.slacks import Slacks
 from eamopt.common.arrays import Array
 
 _LEAST_Z = -1e4  # further out, the two logs whose difference is needed lose all their digits
-
-
-class _Slacks:
-    """The rows  mean_k(u) − g_j(u) − v_k sd_k(u) ≥ 0, one for each g_j that c_k bounds."""
-
-    def __init__(self, search: Subproblem, start: Array) -> None:
-        self._belief, self._g = search.belief, search.landscape.g
-        self._posteriors = search.belief.constraints
-        count = len(search.belief.outputs)
-        self._n_g = count if self._g is None else len(self._g(start))
-        bounded = np.zeros(self._n_g, int) if count == 1 else np.arange(count)
-        # For each row, the posterior that it uses. The last may be that of `works`, with no g.
-        self.owner = np.r_[bounded, np.arange(count, len(self._posteriors))]
-
-    def __call__(self, u: Array, v: Array) -> tuple[Array, Array, Callable[[], Array]]:
-        """The slacks, each row's sd, and a function for the slacks' derivatives in u."""
-        mean, sd, mean_slope, sd_slope = self._belief.gradient(self._posteriors, u)
-        slack = (mean - v * sd)[self.owner]
-        if self._g is not None:
-            slack[: self._n_g] -= self._g(u)
-
-        def derive() -> Array:
-            rows = (mean_slope - v[:, None] * sd_slope)[self.owner]
-            if self._g is not None:
-                rows[: self._n_g] -= self._g.jacobian(u)
-            return rows
-
-        return slack, sd[self.owner], derive
 
 
 @dataclass(frozen=True)
@@ -62,7 +35,7 @@ class ExpectedImprovement:
         It stays well scaled where EI underflows and where sd vanishes.
         """
         d = len(start)
-        slacks, first = _Slacks(search, start), search.forecast(start[None])
+        slacks, first = Slacks(search, start), search.forecast(start[None])
         units = first.sd[0][slacks.owner]
         count, n_rows = first.sd.shape[1], len(units)
         gain = first.gain[0] if first.gain[0] > 0 else search.typical_gain
@@ -137,7 +110,7 @@ class PredictedSlack:
         return np.asarray(forecast.slack.min(axis=1))
 
     def refine(self, search: Subproblem, start: Array) -> Array:
-        slacks, first = _Slacks(search, start), search.forecast(start[None])
+        slacks, first = Slacks(search, start), search.forecast(start[None])
         unit = np.abs(first.slack).max() + first.sd.max()
 
         def program(u: Array, least: Array) -> tuple[float, Array, Derivatives]:

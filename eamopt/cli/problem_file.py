@@ -34,6 +34,8 @@ _KEYS = {
     "c": str,
     "g": str,
     "constraints": str,
+    "equalities": int,
+    "equality_tol": (float, list),
     "noise": (float, list),
     "x0": (dict, list),
     "journal": str,
@@ -66,6 +68,7 @@ class ProblemFile:
             "noise": table.get("noise"),
             "name": table.get("name", black_box),
         }
+        self.problem |= {key: table[key] for key in ("equalities", "equality_tol") if key in table}
         if "g" in table:
             self.problem["g"] = load_object(table["g"], self._folder)
         if "constraints" in table:

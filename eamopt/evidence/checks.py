@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from eamopt.common.arrays import Array
-from eamopt.record.history import Evaluation, values_of_c
+from eamopt.record.history import Evaluation, slacks, values_of_c
 from eamopt.search.progress import Iteration, Progress, proposals_of
 
 _NEGLIGIBLE = 0.01  # EI, in tols
@@ -73,7 +73,7 @@ def _came_true(check: Evaluation, ranges: Array, objective_range: float) -> bool
         return False
     c, mean, sd = check.c, check.predicted_mean, check.predicted_sd
     assert mean is not None and sd is not None
-    slack = mean - (check.g.max() if len(mean) == 1 else check.g)
+    slack = slacks(mean - (check.g.max() if len(mean) == 1 else check.g), check.equality_tol)
     k = np.argmin(slack / sd)
     return bool(abs(c[k] - mean[k]) <= _CLOSE_PREDICTION * max(ranges[k], abs(slack[k])))
 

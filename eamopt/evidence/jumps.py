@@ -19,7 +19,8 @@ def jumping_outputs(answered: Sequence[Evaluation], landscape: Landscape) -> tup
     if landscape.g is not None or not answered:
         return ()
     units, found = landscape.features(landscape.unit(answered)), []
-    for k, values in enumerate(values_of_c(answered).T):
+    table = values_of_c(answered).T
+    for k, values in enumerate(table[: len(table) - landscape.equalities]):
         holds = values >= 0
         if holds.all() or not holds.any():
             continue

@@ -36,6 +36,8 @@ def screen(
         return evaluations, []
     table, first_c = readings(answered, landscape), int(landscape.expensive_objective)
     bad, good = _outliers(table, answered, first_c, any(landscape.cube.discrete))
+    equal = np.arange(table.shape[1]) >= table.shape[1] - landscape.equalities  # no side is good
+    bad, good = bad | (good & equal), good & ~equal
     if not (bad.any() or good.any()) or bad.any(axis=1).all():
         return evaluations, []
 

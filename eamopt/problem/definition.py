@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eamopt.common.arrays import Array
-from eamopt.common.checks import as_floats
+from eamopt.common.checks import as_floats, whole_number
 from eamopt.errors import InputError
 from eamopt.problem.domain import BoundsLike, Domain, LinearLike, check_dimension, cube_of
 from eamopt.problem.labels import in_order
 from eamopt.problem.limits import ConstraintsLike, read_limits
 from eamopt.problem.smooth import CheapLike, Smooth, as_smooth, checked_size
+
+EQUALITY_TOL = 1e-4
 
 Sense: TypeAlias = Literal["max", "min"]
 ObjectiveLike: TypeAlias = (
@@ -30,7 +32,8 @@ class KnownParts(NamedTuple):
 
 class Definition:
     """The objective is p'θ, or f(θ), or comes from c. `limits` is at most zero where the cheap
-    constraints hold, and `sign` turns the objective into one to maximize."""
+    constraints hold, and `sign` turns the objective into one to maximize. `equality_tol` has an
+    entry for each of the last outputs of c, which are equalities."""
 
     def __init__(
         self,
@@ -42,6 +45,8 @@ class Definition:
         noise: ArrayLike | None = None,
         sense: Sense = "max",
         name: str = "",
+        equalities: int = 0,
+        equality_tol: ArrayLike = EQUALITY_TOL,
     ) -> None:
         if sense not in ("max", "min"):
             raise InputError(f"sense must be 'max' or 'min', not {sense!r}.")
@@ -58,6 +63,9 @@ class Definition:
         self.g_size = None if self.g is None else checked_size(self.g, "g", self.domain)
         self.limits = read_limits(constraints, self.domain)
         self.noise, self.noise_declared = _read_noise(noise), noise is not None
+        self.equality_tol = _read_equalities(equalities, equality_tol)
+        if self.g_size is not None and self.g_size < len(self.equality_tol):
+            raise InputError(f"equalities is {equalities}, but g has only {self.g_size} values.")
 
     def known_parts(self, x: Array) -> KnownParts:
         objective = None
@@ -94,3 +102,12 @@ def _read_noise(noise: ArrayLike | None) -> Array:
     if levels.ndim != 1 or not (np.isfinite(levels) & (levels >= 0)).all():
         raise InputError("noise must be a standard deviation ≥ 0, or one for each output of c.")
     return levels
+
+
+def _read_equalities(count: int, tolerance: ArrayLike) -> Array:
+    count, sizes = whole_number(count, "equalities", 0), as_floats(tolerance, "equality_tol")
+    if sizes.shape not in ((), (1,), (count,)) or not (np.isfinite(sizes) & (sizes > 0)).all():
+        raise InputError(
+            f"equality_tol must be a positive number, or one for each of the {count} equalities."
+        )
+    return np.full(count, sizes)

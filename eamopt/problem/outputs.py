@@ -41,6 +41,8 @@ def read_output(output: Any, problem: Definition, size_so_far: int | None = None
             "c returned True or False, which cannot be compared with g. Return a number, or move "
             "g into constraints."
         )
+    if passes[max(passes.size - len(problem.equality_tol), 0) :].any():
+        raise InputError("c returned True or False for an equality. Put the equalities last.")
     values[passes.reshape(values.shape) & (values == 0)] = -1.0  # zero would count as feasible
     read_only(values)
     if np.isfinite(values).all():
@@ -63,6 +65,11 @@ def _check_shape(values: Array, problem: Definition, size_so_far: int | None) ->
         raise InputError(
             f"c returned {values.size} values but g has {problem.g_size}. Return one value "
             "for all of g, or one for each."
+        )
+    if len(problem.equality_tol) and values.size < (problem.g_size or len(problem.equality_tol)):
+        raise InputError(
+            f"c returned {values.size} value(s). With equalities={len(problem.equality_tol)} it "
+            "needs one for each constraint, the equalities last."
         )
     if size_so_far not in (None, values.size):
         raise InputError(f"c returned {values.size} values, but {size_so_far} before.")

@@ -3,7 +3,7 @@
 from numpy.typing import ArrayLike
 
 from eamopt.errors import InputError
-from eamopt.problem.definition import Definition, ObjectiveLike, Sense
+from eamopt.problem.definition import EQUALITY_TOL, Definition, ObjectiveLike, Sense
 from eamopt.problem.domain import BoundsLike, Domain, LinearLike
 from eamopt.problem.limits import ConstraintsLike
 from eamopt.problem.smooth import CheapLike
@@ -23,11 +23,15 @@ class Problem:
         g: CheapLike | None = None,
         linear: LinearLike | None = None,
         constraints: ConstraintsLike | None = None,
+        equalities: int = 0,
+        equality_tol: ArrayLike = EQUALITY_TOL,
         noise: ArrayLike | None = None,
         sense: Sense = "max",
         name: str = "",
     ) -> None:
-        self._definition = Definition(objective, bounds, g, linear, constraints, noise, sense, name)
+        self._definition = Definition(
+            objective, bounds, g, linear, constraints, noise, sense, name, equalities, equality_tol
+        )
         self.domain: Domain = self._definition.domain
         self.sense, self.name = sense, self._definition.name
 

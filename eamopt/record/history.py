@@ -13,7 +13,7 @@ from eamopt.problem.parameters import Parameter, Value, value_of
 if TYPE_CHECKING:
     import pandas as pd
 
-_NO_COLUMN = ("x", "names", "kinds", "asked_x", "blind_to")
+_NO_COLUMN = ("x", "names", "kinds", "equality_tol", "asked_x", "blind_to")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,7 +30,9 @@ class Evaluation:
     g: Array
     excess: float | None = None  # over the cheap constraints' limits
     c: Array | None = None
+    equality_tol: tuple[float, ...] = ()  # for the last values of c
     error: str | None = None
+    restores: int | None = None  # the id of the point that was moved here to meet the equalities
     # What the M-step expected, for the points that it chose.
     expected_improvement: float | None = None
     predicted_mean: Array | None = None
@@ -58,10 +60,11 @@ class Evaluation:
 
     @cached_property
     def violation(self) -> float:
-        """max_j (g_j − c_j) and the cheap constraints' excess; infinite where c is unknown."""
+        """The most by which any constraint, cheap ones too, fails; infinite where c is unknown."""
         if self.c is None:
             return np.inf
-        largest = (self.g - (self.c if self.cautious_c is None else self.cautious_c)).max()
+        c = self.c if self.cautious_c is None else self.cautious_c
+        largest = 0.0 - slacks(c - self.g, self.equality_tol).min()
         largest = largest if self.excess is None else np.maximum(largest, self.excess)
         return float(largest) if not np.isnan(largest + self.fun) else np.inf
 
@@ -74,6 +77,14 @@ class Evaluation:
         """The objective as results report it; NaN where it is unknown."""
         value = self.objective if self.estimated_objective is None else self.estimated_objective
         return np.nan if value is None else value
+
+
+def slacks(gaps: Array, equality_tol: Sequence[float] | Array) -> Array:
+    """From c − g, along the last axis: by how much each constraint holds."""
+    if not len(equality_tol):
+        return gaps
+    first = gaps.shape[-1] - len(equality_tol)
+    return np.concatenate([gaps[..., :first], equality_tol - np.abs(gaps[..., first:])], axis=-1)
 
 
 def values_of_c(answered: Iterable[Evaluation]) -> Array:

@@ -5,11 +5,11 @@ from scipy.optimize import LinearConstraint
 
 from eamopt.common.arrays import Array
 from eamopt.common.types import Record
-from eamopt.problem.definition import Definition
+from eamopt.problem.definition import EQUALITY_TOL, Definition
 from eamopt.problem.domain import is_mixed
 from eamopt.problem.parameters import from_table, to_table
 
-_NEW_IN_VERSION_2 = ("kinds",)
+_NEW_IN_VERSION_2 = ("kinds", "equality_tol")
 
 
 def identity(problem: Definition) -> Record:
@@ -27,6 +27,7 @@ def identity(problem: Definition) -> Record:
         "constraints": excess,
         "noise": problem.noise,
         "kinds": list(map(to_table, domain.parameters)) if is_mixed(domain) else None,
+        "equality_tol": problem.equality_tol.tolist() or None,
     }
 
 
@@ -56,4 +57,6 @@ def outline(header: Record) -> Definition:
         linear=LinearConstraint(rows[:, :-1], ub=rows[:, -1]) if len(rows) else None,
         noise=header["noise"] if any(header["noise"]) else None,
         sense=header["sense"],
+        equalities=len(header.get("equality_tol") or ()),
+        equality_tol=header.get("equality_tol") or EQUALITY_TOL,
     )

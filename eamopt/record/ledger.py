@@ -156,6 +156,7 @@ class Ledger:
         elif record["id"] == len(evaluations):
             domain, blind_to = self.problem.domain, frozenset(e.id for e in self.pending)
             shared: Record = {"names": domain.names, "kinds": domain.parameters}
+            shared["equality_tol"] = tuple(self.problem.equality_tol.tolist())
             evaluations.append(
                 Evaluation(**_evaluation_fields(record), **shared, blind_to=blind_to)
             )

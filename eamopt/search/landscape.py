@@ -103,6 +103,7 @@ class Landscape:
         self.g = None if problem.g is None else CheapFunction(problem.g, self)
         self.limits = None if problem.limits is None else CheapFunction(problem.limits, self)
         self.expensive_objective = problem.expensive_objective
+        self.equality_tol, self.equalities = problem.equality_tol, len(problem.equality_tol)
         self.p = None if problem.p is None else self.sign * problem.p
         self.slope, self._offset = None, 0.0  # for an objective that is linear in u
         if self.p is not None and isinstance(self.cube, UnitCube):

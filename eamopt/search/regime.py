@@ -21,7 +21,7 @@ _LEAST_EXTENT = 1e-9
 
 def choose_regime(landscape: Landscape, answered: Sequence[Evaluation]) -> "Regime":
     g = landscape.g
-    if g is not None and answered:
+    if g is not None and answered and not landscape.equalities:
         range_of_c = np.ptp(values_of_c(answered), axis=0).max()
         if range_of_c < _C_IS_MINOR * g.spread.max():
             return GLeads(landscape, answered, g)

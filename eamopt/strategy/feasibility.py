@@ -46,6 +46,8 @@ class Basins:
 
     def points(self, progress: Progress, rng: np.random.Generator) -> Array | None:
         landscape, g = progress.landscape, progress.landscape.g
+        if landscape.equalities:  # where g is least says nothing of where it equals c
+            return np.empty((0, progress.dim))
         if g is not None and not progress.answered:
             return None
         if g is None or not g.spread.any() or progress.incumbent is not None:

@@ -86,7 +86,7 @@ class Approximator:
         first_c = int(landscape.expensive_objective)
         posteriors = []
         for k, y in enumerate(columns):
-            sign_only = landscape.g is None and k >= first_c
+            sign_only = landscape.g is None and first_c <= k < len(columns) - landscape.equalities
             sample = Sample(x, y, float(noise[k]), sign_only)
             if k - first_c in progress.findings.jumps and y.min() < 0 <= y.max():
                 sample = Sample(x, signed_distances(x, y >= 0))

@@ -21,7 +21,10 @@ def denoise(
     """
     belief = Approximator(progress, surrogate, noise, focused=False, memory={}).belief()
     mean, sd = belief.of_c(progress.asked)
-    cautious = mean - tuning.CAUTION * sd
+    # The side that speaks against the point, which for an equality is the one away from g.
+    equal = np.arange(mean.shape[1]) >= mean.shape[1] - progress.landscape.equalities
+    above = equal & (mean > [e.g for e in progress.evaluations]) if equal.any() else equal
+    cautious = mean + tuning.CAUTION * np.where(above, sd, -sd)
     levels = np.broadcast_to(noise, mean.shape[1] + (belief.objective is not None))
     noisy = levels[-mean.shape[1] :] > 0
     objectives = [None] * len(mean)
@@ -32,7 +35,7 @@ def denoise(
     judged = []
     for e, low, objective in zip(progress.evaluations, cautious, objectives, strict=True):
         if e.c is not None:
-            low = low if declared else np.minimum(low, e.c)
+            low = low if declared else np.where(equal, low, np.minimum(low, e.c))
             e = replace(e, cautious_c=np.where(noisy, low, e.c), estimated_objective=objective)
         judged.append(e)
     return judged
