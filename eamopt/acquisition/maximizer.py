@@ -30,6 +30,8 @@ def maximize_acquisition(
     """
     landscape, region, regime = search.landscape, search.region, progress.regime
     cube = landscape.cube
+    if landscape.equalities:
+        starts *= tuning.STARTS_WITH_EQUALITIES
     if isinstance(cube, MixedCube) and cube.discrete.any():
         extra = np.vstack([_candidates(search, progress, cheap_optima, rng), *shortlist])
         points = _over_levels(cube, acquisition, search, progress, extra, starts, rng)

@@ -23,6 +23,14 @@ STRIDES = (1, 2, 4, 16, 64)  # in levels
 JOINT_MOVES_PER_AXIS, JOINT_REACHES, AXES_IN_A_MOVE = 20, (1, 1, 2, 4), 3
 MOST_CLIMBS = 8
 
+# Equalities
+STARTS_WITH_EQUALITIES = 2  # times as many, since few candidates lie near where they hold
+RESTORING_DEPTH = 0.8  # aim this share of the tolerance inside it
+RESTORING_CAUTION = 1.0  # standard deviations by which the inequalities should hold
+LONGEST_RESTORING_STEP, LEAST_STEEPNESS = 0.3, 1e-3  # where a slope vanishes
+MISS_WEIGHT = 100.0  # against half the squared length of the move, both in Newton steps
+RESTORED_SHARE = 0.1  # of the miss; a solve that leaves more has found nowhere to go
+
 # Random local search, for acquisitions without derivatives
 RANDOM_SEARCH_STEPS = (1, 1e-4)  # first and last, shrinking geometrically
 RANDOM_SEARCH_ROUNDS = 20

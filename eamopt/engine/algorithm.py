@@ -6,6 +6,7 @@ docs/algorithm.md has the same steps as pseudocode.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from eamopt.common.arrays import Array
 from eamopt.common.types import Record
 from eamopt.engine.assessment import Assessment
 from eamopt.engine.confirmation import early_test, final_test, is_confirmed
+from eamopt.engine.equalities import restoration
 from eamopt.evidence.roughness import Roughness
 from eamopt.problem.definition import Definition
 from eamopt.record.history import Evaluation
@@ -45,9 +47,10 @@ class Algorithm:
         if len(self._cheap_optima):
             self._ceiling = self._landscape.value(self._cheap_optima[0])
 
-    def assess(self, evaluations: Sequence[Evaluation]) -> Assessment:
+    def assess(self, evaluations: Sequence[Evaluation], memory: Record) -> Assessment:
         return Assessment(
             evaluations,
+            memory,
             self._problem,
             self._landscape,
             self._strategy.surrogate,
@@ -60,9 +63,9 @@ class Algorithm:
         """After the opening points, each iteration is an M-step or a uniform draw, or both."""
         progress = assessment.progress
         rng = self._rng("point", len(progress.evaluations))
-        if self.claims_success(progress) and (test := final_test(assessment)) is not None:
+        if self.claims_success(assessment) and (test := final_test(assessment)) is not None:
             return test
-        if self.claims_success(progress) and (label := untried_label(progress)) is not None:
+        if self.claims_success(assessment) and (label := untried_label(progress)) is not None:
             return self._try_label(assessment, memory, *label, rng)
         opening = next_opening_point(self._recipe.opening, progress, memory, rng)
         if opening is not None:
@@ -70,7 +73,7 @@ class Algorithm:
         iteration = progress.iteration
         if remaining := self._remaining_steps(progress):
             step = remaining[0]
-        elif extra := self._follow_up(progress) or early_test(
+        elif extra := self._follow_up(assessment) or early_test(
             assessment, self._recipe.repeats_early
         ):
             return extra
@@ -84,21 +87,22 @@ class Algorithm:
     def verdict(self, assessment: Assessment) -> Stop | None:
         """Why the run should end, if it should. A success stands once c itself has been tested."""
         progress = assessment.progress
-        if self.claims_success(progress) and (
+        if self.claims_success(assessment) and (
             not is_confirmed(assessment) or untried_label(progress) is not None
         ):
             return None
-        return self._claim(progress)
+        return self._claim(assessment)
 
-    def claims_success(self, progress: Progress) -> bool:
-        stop = self._claim(progress)
+    def claims_success(self, assessment: Assessment) -> bool:
+        stop = self._claim(assessment)
         return stop is not None and stop.status in SUCCESSES
 
-    def _claim(self, progress: Progress) -> Stop | None:
+    def _claim(self, assessment: Assessment) -> Stop | None:
         """What the stopping rules say. The strategy's own is asked between iterations."""
+        progress = assessment.progress
         if stop := nothing_to_gain(progress, self._cheap_optima) or nothing_left(progress):
             return stop
-        if not progress.current or self._remaining_steps(progress) or self._follow_up(progress):
+        if not progress.current or self._remaining_steps(progress) or self._follow_up(assessment):
             return None
         return progress.remember("claim", lambda: self._strategy.stopping.verdict(progress))
 
@@ -155,12 +159,16 @@ class Algorithm:
         """What the plan of the latest iteration has yet to ask for."""
         return self._plan(progress.iteration)[len(progress.current) :] if progress.current else ()
 
-    def _follow_up(self, progress: Progress) -> Proposal | None:
-        rule = self._recipe.follow_up
-        if rule is None or not progress.current:
-            return None
-        u = progress.remember("follow_up", lambda: rule.point(progress, progress.current))
-        return None if u is None else Proposal(u, rule.origin, progress.iteration)
+    def _follow_up(self, assessment: Assessment) -> Proposal | None:
+        progress, rule = assessment.progress, self._recipe.follow_up
+
+        def find() -> Proposal | None:
+            if rule is not None and (u := rule.point(progress, progress.current)) is not None:
+                return Proposal(u, rule.origin, progress.iteration)
+            belief = cache(lambda: self._approximator(assessment, dict(assessment.memory)).belief())
+            return restoration(progress, belief)
+
+        return progress.remember("follow_up", find) if progress.current else None
 
     def _rng(self, purpose: str, index: int) -> np.random.Generator:
         """A stream that depends on no earlier draw."""

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from eamopt.common.arrays import Array
+from eamopt.common.types import Record
+from eamopt.engine.equalities import equality_notes
 from eamopt.evidence.checks import promise_notes
 from eamopt.evidence.failures import chance_failures, failure_notes, recoveries
 from eamopt.evidence.jumps import jump_notes, jumping_outputs
@@ -24,11 +26,13 @@ class Assessment:
     """The evaluations with sentinel values set aside, chance failures marked and noise smoothed.
 
     `noise` is what the surrogate should allow for, and `needs_repeat` whether that is still open.
+    `memory` is the search's, to be read only.
     """
 
     def __init__(
         self,
         evaluations: Sequence[Evaluation],
+        memory: Record,
         problem: Definition,
         landscape: Landscape,
         surrogate: Surrogate,
@@ -36,7 +40,7 @@ class Assessment:
         ceiling: float,
         roughness: Roughness,
     ) -> None:
-        self.evaluations, self._tol = evaluations, tol
+        self.evaluations, self.memory, self._tol = evaluations, memory, tol
         screened, self._notes = screen(evaluations, landscape)
         answered = [e for e in screened if e.c is not None]
         recovered = recoveries(screened, landscape)
@@ -81,7 +85,7 @@ class Assessment:
     def notes(self) -> list[str]:
         progress = self.progress
         notes = self._notes + failure_notes(progress) + jump_notes(progress.findings.jumps)
-        notes += promise_notes(progress)
+        notes += promise_notes(progress) + equality_notes(progress)
         if self._tol is not None:
             notes += tol_notes(self._tol, progress.landscape, progress.answered)
             if progress.tol > self._tol:

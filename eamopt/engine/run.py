@@ -91,7 +91,7 @@ class Run:
     def is_confirming(self) -> bool:
         """Whether only a test of c stands between the run and its success."""
         with single_thread():
-            return self._algorithm.claims_success(self._assessment().progress)
+            return self._algorithm.claims_success(self._assessment())
 
     def result(self, stop: Stop | None) -> Result:
         """What has been found, in a run that ended for the reason `stop` or is still under way."""
@@ -110,5 +110,5 @@ class Run:
     def _assessment(self) -> Assessment:
         evaluations = self.ledger.evaluations
         if self._latest is None or self._latest.evaluations is not evaluations:
-            self._latest = self._algorithm.assess(evaluations)
+            self._latest = self._algorithm.assess(evaluations, self.ledger.memory)
         return self._latest

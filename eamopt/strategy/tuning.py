@@ -60,6 +60,10 @@ LEVEL_REPEATS = 3  # after these, c is too rough for the level to settle
 LEVEL_DROP_AFTER_MISS = 0.3  # of the violation: c was falling, so expect it to fall a little more
 LEVEL_GAINS_PER_TOL = 20  # such a point seldom misses, so a twentieth of tol is worth it
 
+# Equalities
+CLOSING_IN = 0.3  # a move onto them is repeated while it leaves under this share of the miss
+SWAMPING_TOLERANCE = 0.5  # of the largest miss
+
 # The trust region, as a share of the extent
 FIRST_RADIUS, LARGEST_RADIUS = 0.3, 0.5
 LEAST_RADIUS = 1e-6  # below this the region has collapsed, and starts afresh
