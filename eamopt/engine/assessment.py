@@ -8,7 +8,7 @@ from eamopt.common.types import Record
 from eamopt.engine.equalities import equality_notes
 from eamopt.evidence.checks import promise_notes
 from eamopt.evidence.failures import chance_failures, failure_notes, recoveries
-from eamopt.evidence.jumps import jump_notes, jumping_outputs
+from eamopt.evidence.jumps import jump_notes, jumping_outputs, pass_or_fail_outputs
 from eamopt.evidence.repeats import REPEAT, REPEATS_TO_MEASURE, scatter
 from eamopt.evidence.roughness import Roughness
 from eamopt.evidence.rounding import resolution, rounded_onto_known
@@ -63,6 +63,7 @@ class Assessment:
             chance_failures=chance,
             evidence_from=max(turning_points, default=0),
             jumps=jumps,
+            pass_or_fail=pass_or_fail_outputs(answered, landscape),
             noisy=noisy,
             rounded=frozenset(e.id for e in rounded),
             resolution=resolution(rounded, landscape),

@@ -12,6 +12,7 @@ from eamopt.search.landscape import Landscape
 # No value falls in a gap around zero of this share of the output's range, and crossing the gap
 # would take a slope of this many ranges across Θ.
 _LEAST_GAP, _LEAST_SLOPE = 0.05, 10
+_LEAST_SIGNS = 5  # fewer values may be 1 and −1 by chance
 
 
 def jumping_outputs(answered: Sequence[Evaluation], landscape: Landscape) -> tuple[int, ...]:
@@ -28,6 +29,15 @@ def jumping_outputs(answered: Sequence[Evaluation], landscape: Landscape) -> tup
         if gap > _LEAST_GAP and gap > _LEAST_SLOPE * cdist(units[holds], units[~holds]).min():
             found.append(k)
     return tuple(found)
+
+
+def pass_or_fail_outputs(answered: Sequence[Evaluation], landscape: Landscape) -> tuple[int, ...]:
+    """Those that have only been 1 or −1, as which True and False are recorded."""
+    if landscape.g is not None or len(answered) < _LEAST_SIGNS:
+        return ()
+    table = values_of_c(answered).T
+    signs = np.abs(table[: len(table) - landscape.equalities]) == 1
+    return tuple(np.flatnonzero(signs.all(axis=1)).tolist())
 
 
 def signed_distances(points: Array, inside: Array) -> Array:

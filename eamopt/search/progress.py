@@ -49,6 +49,7 @@ class Findings:
     chance_failures: frozenset[int] = frozenset()  # ids of those that say nothing of their point
     evidence_from: int = 0  # earlier points were chosen under a belief that proved wrong
     jumps: tuple[int, ...] = ()  # the outputs of c of which only the sign can be modelled
+    pass_or_fail: tuple[int, ...] = ()  # those that have nothing but a sign
     noisy: bool = False
     rounded: frozenset[int] = frozenset()  # ids of the points that rounding put on known ones
     resolution: float = 0.0  # the least gain that the rounded settings can make

@@ -13,6 +13,7 @@ from eamopt.evidence.repeats import REPEAT
 from eamopt.search.belief import Belief, Posterior
 from eamopt.search.progress import Progress
 from eamopt.surrogate import tuning
+from eamopt.surrogate.classifier import Classifier
 from eamopt.surrogate.failures import failure_sample
 from eamopt.surrogate.kriging import Kriging
 from eamopt.surrogate.sample import Sample, Surrogate
@@ -88,18 +89,24 @@ class Approximator:
         for k, y in enumerate(columns):
             sign_only = landscape.g is None and first_c <= k < len(columns) - landscape.equalities
             sample = Sample(x, y, float(noise[k]), sign_only)
-            if k - first_c in progress.findings.jumps and y.min() < 0 <= y.max():
+            surrogate, key = self._surrogate, f"{role} {k}"
+            has_an_edge = y.min() < 0 <= y.max()
+            if has_an_edge and k - first_c in progress.findings.pass_or_fail:
+                surrogate, key = Classifier(), f"{key} classifier"
+            elif has_an_edge and k - first_c in progress.findings.jumps:
                 sample = Sample(x, signed_distances(x, y >= 0))
-            posteriors.append(self._fit_output(sample, pending, f"{role} {k}"))
+            posteriors.append(self._fit_output(surrogate, sample, pending, key))
         objective = posteriors.pop(0) if landscape.expensive_objective else None
         works = self._fit_failures(shift, scale)
         return Belief(
             tuple(posteriors), works, objective, shift, scale, encoding=landscape.encoding
         )
 
-    def _fit_output(self, sample: Sample, pending: Array, key: str) -> Posterior:
+    def _fit_output(
+        self, surrogate: Surrogate, sample: Sample, pending: Array, key: str
+    ) -> Posterior:
         memory = self._own_memory(key)
-        posterior = self._surrogate.fit(sample, memory)
+        posterior = surrogate.fit(sample, memory)
         if not len(pending):
             return posterior
         # Pending points are believed to come out as predicted, which removes their appeal.
@@ -108,7 +115,7 @@ class Approximator:
             largest = np.abs(sample.y).max()
             guess = np.clip(posterior.unwarp(guess, sd)[0], -largest, largest)
         believed = replace(sample, x=np.vstack([sample.x, pending]), y=np.r_[sample.y, guess])
-        return self._surrogate.fit(believed, copy.deepcopy(memory))
+        return surrogate.fit(believed, copy.deepcopy(memory))
 
     def _fit_failures(self, shift: Array, scale: Array) -> Posterior | None:
         sample = failure_sample(self._progress, shift, scale)

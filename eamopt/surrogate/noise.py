@@ -27,6 +27,7 @@ def denoise(
     cautious = mean + tuning.CAUTION * np.where(above, sd, -sd)
     levels = np.broadcast_to(noise, mean.shape[1] + (belief.objective is not None))
     noisy = levels[-mean.shape[1] :] > 0
+    noisy[list(progress.findings.pass_or_fail)] = False  # a point that failed is never feasible
     objectives = [None] * len(mean)
     if belief.objective is not None and levels[0]:
         values, _ = belief.predict((belief.objective,), progress.asked)

@@ -16,28 +16,24 @@ _ROUNDING = 1e-16
 _LARGEST_LOG = 300  # keeps sinh and its square finite
 
 
-class KrigingPosterior:
-    """A closed-form copy of the GPyTorch posterior, about a hundred times faster at one point.
+class FrozenPosterior:
+    """A closed-form copy of a GPyTorch posterior, about a hundred times faster at one point.
 
-    With a `knee`, it describes asinh(y / knee) and not y.
+    With r the correlations with the data, the mean is `mean` + r'weights. The variance is a share
+    of `variance`: the prior's, less |whitener r|², plus a term for the unknown constant.
     """
 
-    def __init__(
-        self, sample: Sample, nu: float, lengthscales: Array, nugget: float, knee: float | None
-    ) -> None:
-        self.x, self.nu, self.lengthscales, self.knee = sample.x, nu, lengthscales, knee
-        self.y = sample.y if knee is None else np.arcsinh(sample.y / knee)
-        self._scaled = sample.x / lengthscales
-        matrix, _ = correlation(cdist(self._scaled, self._scaled, "sqeuclidean"), nu)
-        fit = regress(matrix, self.y, nugget, sample.noise)
-        self.mean, self.variance, self.nugget = fit.mean, fit.variance, fit.nugget
-        if np.ptp(self.y) == 0 and not sample.noise:
-            self.variance = (tuning.FLAT_RELATIVE_SD * abs(self.mean) or 1.0) ** 2
-        # A fitted nugget is roughness of c, which a new evaluation will show too; noise is not.
-        self._prior = 1.0 if sample.noise else 1.0 + fit.nugget
-        self._floor = _ROUNDING if sample.noise else fit.nugget
-        self._weights, self._ones, self._precision = fit.weights, fit.ones, fit.ones.sum()
-        self._whitener = np.ascontiguousarray(dtrtri(fit.factor, lower=True)[0])
+    nu: float
+    lengthscales: Array
+    mean: float
+    variance: float
+    _scaled: Array  # the points, over the length scales
+    _weights: Array
+    _whitener: Array
+    _ones: Array
+    _precision: float  # of the constant
+    _prior: float
+    _floor: float
 
     def predict(self, points: Array) -> tuple[Array, Array]:
         r, _ = correlation(cdist(points / self.lengthscales, self._scaled, "sqeuclidean"), self.nu)
@@ -58,6 +54,27 @@ class KrigingPosterior:
         mean_slope = (self._weights * slope) @ offsets * chain
         sd_slope = (pull * slope) @ offsets * (chain * (-self.variance / sd))
         return self.mean + r @ self._weights, sd, mean_slope, sd_slope
+
+
+class KrigingPosterior(FrozenPosterior):
+    """With a `knee`, it describes asinh(y / knee) and not y."""
+
+    def __init__(
+        self, sample: Sample, nu: float, lengthscales: Array, nugget: float, knee: float | None
+    ) -> None:
+        self.x, self.nu, self.lengthscales, self.knee = sample.x, nu, lengthscales, knee
+        self.y = sample.y if knee is None else np.arcsinh(sample.y / knee)
+        self._scaled = sample.x / lengthscales
+        matrix, _ = correlation(cdist(self._scaled, self._scaled, "sqeuclidean"), nu)
+        fit = regress(matrix, self.y, nugget, sample.noise)
+        self.mean, self.variance, self.nugget = fit.mean, fit.variance, fit.nugget
+        if np.ptp(self.y) == 0 and not sample.noise:
+            self.variance = (tuning.FLAT_RELATIVE_SD * abs(self.mean) or 1.0) ** 2
+        # A fitted nugget is roughness of c, which a new evaluation will show too; noise is not.
+        self._prior = 1.0 if sample.noise else 1.0 + fit.nugget
+        self._floor = _ROUNDING if sample.noise else fit.nugget
+        self._weights, self._ones, self._precision = fit.weights, fit.ones, fit.ones.sum()
+        self._whitener = np.ascontiguousarray(dtrtri(fit.factor, lower=True)[0])
 
     def unwarp(self, mean: Array, sd: Array) -> tuple[Array, Array]:
         """A prediction in the units of y: the median, and the delta-method deviation."""

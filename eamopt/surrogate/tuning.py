@@ -23,6 +23,12 @@ MOST_FAILED_POINTS, MOST_WORKING_POINTS = 100, 200
 FAILURE_SMOOTHNESS = 1.5  # a distance to the nearest point has kinks
 FAILURE_NUGGET = (1e-12, 1e-8)  # it must interpolate, or a failed point would be asked again
 
+# Outputs that pass or fail
+CLASSIFIER_SHARPNESS = 1000.0  # the latent process over its blur: the same point, the same outcome
+CLASSIFIER_SMOOTHNESS, CLASSIFIER_LENGTHSCALE = 2.5, 0.7  # the second is a multiple of √d
+CLASSIFIER_DOUBT = 2.0  # a variational posterior is too narrow
+SHARPENING_STEPS, SETTLING_STEPS, NATURAL_STEP = 12, 5, 0.5
+
 # Noise
 CAUTION = 2.0  # standard deviations by which a noisy constraint must hold
 NOISY_NUGGET = (1e-12, 100.0)  # the noise may be far larger than the signal

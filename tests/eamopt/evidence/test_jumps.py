@@ -11,9 +11,11 @@ def disc(x):
     return 0.16 - np.sum((x - 0.5) ** 2)
 
 
-@pytest.mark.parametrize("c", [lambda x: disc(x) >= 0, lambda x: disc(x) + np.sign(disc(x)) / 2])
-def test_a_constraint_that_jumps_is_searched_by_its_sign_and_noted(c):
-    result = eamopt.maximize([1, 1], c=c, bounds=SQUARE, max_evals=100)
+@pytest.mark.parametrize(
+    ("c", "budget"), [(lambda x: disc(x) >= 0, 35), (lambda x: disc(x) + np.sign(disc(x)) / 2, 100)]
+)
+def test_a_constraint_that_jumps_is_searched_by_its_sign_and_noted(c, budget):
+    result = eamopt.maximize([1, 1], c=c, bounds=SQUARE, max_evals=budget)
     assert result.fun == pytest.approx(OPTIMUM, abs=2e-3 if result.success else 0.02)
     assert "jumps across zero" in result.notes[0]
 
