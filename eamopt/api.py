@@ -10,7 +10,7 @@ from eamopt.engine.loop import Callback, LoopOptions, solve
 from eamopt.engine.run import Run, RunOptions
 from eamopt.errors import JournalError
 from eamopt.evaluation.pools import ExecutorLike
-from eamopt.problem.definition import EQUALITY_TOL, Definition, ObjectiveLike
+from eamopt.problem.definition import EQUALITY_TOL, Definition, NoiseLike, ObjectiveLike
 from eamopt.problem.domain import BoundsLike, LinearLike, PointsLike
 from eamopt.problem.limits import ConstraintsLike
 from eamopt.problem.outputs import BlackBox
@@ -33,7 +33,7 @@ def maximize(
     constraints: ConstraintsLike | None = None,
     equalities: int = 0,
     equality_tol: ArrayLike = EQUALITY_TOL,
-    noise: ArrayLike | None = None,
+    noise: NoiseLike | None = None,
     x0: PointsLike | None = None,
     warm_start: WarmStart | None = None,
     max_evals: int = 200,
@@ -60,8 +60,8 @@ def maximize(
     constraints: cheap SciPy `NonlinearConstraint`s with fixed limits.
     equalities: how many of c's last values must equal g, and not only reach it.
     equality_tol: how closely, in their units; one number, or one for each.
-    noise: the standard deviation of c's readings; one, or one for each output. If it is left
-        out, one evaluation is repeated to find out; 0 saves that.
+    noise: the standard deviation of c's readings; one, or one for each output; or "infer".
+        If it is left out, one evaluation is repeated to see if there is any; 0 saves that.
     x0: a point or points to evaluate first.
     warm_start: earlier evaluations of the same c: a `Result`, a `History`, or (x, c(x)) pairs.
     max_evals: the most calls of c, counting those already in the journal.
@@ -95,7 +95,7 @@ def minimize(
     constraints: ConstraintsLike | None = None,
     equalities: int = 0,
     equality_tol: ArrayLike = EQUALITY_TOL,
-    noise: ArrayLike | None = None,
+    noise: NoiseLike | None = None,
     x0: PointsLike | None = None,
     warm_start: WarmStart | None = None,
     max_evals: int = 200,

@@ -21,6 +21,7 @@ from eamopt.search.landscape import Landscape
 from eamopt.search.progress import Progress
 from eamopt.surrogate.approximate import Approximator
 from eamopt.surrogate.kriging import Kriging
+from eamopt.surrogate.noise import infer_noise
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -160,7 +161,10 @@ def _predict(problem: Problem, history: History, thetas: Array) -> tuple[Array, 
     definition = definition_of(problem)
     landscape = Landscape(definition, np.random.default_rng(0))
     progress = Progress(screen(history, landscape)[0], landscape, 1.0, np.inf)
-    belief = Approximator(progress, Kriging(), definition.noise, focused=True, memory={}).belief()
+    noise = definition.noise
+    if definition.infers_noise:
+        noise = infer_noise(progress, Kriging(), np.array(False))
+    belief = Approximator(progress, Kriging(), noise, focused=True, memory={}).belief()
     units = landscape.cube.to_unit(thetas)
     mean, sd = belief.of_c(units)
     room = slacks(mean - landscape.thresholds(units), landscape.equality_tol)

@@ -36,7 +36,7 @@ _KEYS = {
     "constraints": str,
     "equalities": int,
     "equality_tol": (float, list),
-    "noise": (float, list),
+    "noise": (float, list, str),
     "x0": (dict, list),
     "journal": str,
     **_SEARCH,

@@ -18,7 +18,7 @@ from eamopt.record.history import Evaluation
 from eamopt.search.landscape import Landscape
 from eamopt.search.progress import Findings, Progress
 from eamopt.search.tolerance import tol_notes
-from eamopt.surrogate.noise import denoise
+from eamopt.surrogate.noise import denoise, infer_noise
 from eamopt.surrogate.sample import Surrogate
 
 
@@ -47,9 +47,16 @@ class Assessment:
         turning_points = list(recovered.values())
         self.noise: Array = problem.noise
         self.needs_repeat = False
-        if not problem.noise_declared and landscape.dim > 0:
+        self.infers_noise = problem.infers_noise
+        can_repeat = not landscape.cube.discrete.all()
+        if problem.infers_noise and landscape.dim > 0 and len(answered) > 1:
             found = scatter(answered, landscape)
-            self.needs_repeat = not found.settled and not landscape.cube.discrete.all()
+            self.needs_repeat = can_repeat and not found.settled
+            exact = (found.sd == 0) & (found.repeats > 0)
+            self.noise = infer_noise(Progress(screened, landscape, 1.0, ceiling), surrogate, exact)
+        elif not problem.noise_declared and landscape.dim > 0:
+            found = scatter(answered, landscape)
+            self.needs_repeat = can_repeat and not found.settled
             self._notes += found.notes
             if found.harmful and found.settled:
                 self.noise = found.sd
@@ -71,7 +78,8 @@ class Assessment:
         landscape = roughness.landscape(Progress(screened, landscape, tol, ceiling, findings))
         self.progress = Progress(screened, landscape, tol, ceiling, findings)
         if noisy and answered:
-            judged = denoise(self.progress, surrogate, self.noise, problem.noise_declared)
+            expected = problem.noise_declared or problem.infers_noise
+            judged = denoise(self.progress, surrogate, self.noise, expected)
             self.progress = Progress(judged, landscape, tol, ceiling, findings)
 
     def finished(self) -> list[Evaluation]:

@@ -16,6 +16,8 @@ def early_test(assessment: Assessment, probe_noise: bool) -> Proposal | None:
         return None
     stalled = len(progress.stalled) >= _STALL_BEFORE_A_REPEAT
     wanted = may_be_down(progress) or (probe_noise and assessment.needs_repeat and stalled)
+    if assessment.infers_noise and assessment.needs_repeat:  # the first shows which are exact
+        wanted = not any(e.origin == REPEAT for e in progress.evaluations) or wanted
     return (_repeat(progress) if wanted else None) or _proposal(
         first_retry(progress), RETRY, progress
     )

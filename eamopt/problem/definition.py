@@ -17,6 +17,7 @@ from eamopt.problem.smooth import CheapLike, Smooth, as_smooth, checked_size
 EQUALITY_TOL = 1e-4
 
 Sense: TypeAlias = Literal["max", "min"]
+NoiseLike: TypeAlias = ArrayLike | Literal["infer"]
 ObjectiveLike: TypeAlias = (
     ArrayLike | Mapping[str, float] | Callable[[Array], float] | Smooth | Literal["expensive"]
 )
@@ -42,7 +43,7 @@ class Definition:
         g: CheapLike | None = None,
         linear: LinearLike | None = None,
         constraints: ConstraintsLike | None = None,
-        noise: ArrayLike | None = None,
+        noise: NoiseLike | None = None,
         sense: Sense = "max",
         name: str = "",
         equalities: int = 0,
@@ -62,7 +63,9 @@ class Definition:
         self.g = None if g is None else as_smooth(g, "g")
         self.g_size = None if self.g is None else checked_size(self.g, "g", self.domain)
         self.limits = read_limits(constraints, self.domain)
-        self.noise, self.noise_declared = _read_noise(noise), noise is not None
+        self.infers_noise = isinstance(noise, str) and noise == "infer"
+        self.noise_declared = noise is not None and not self.infers_noise
+        self.noise = _read_noise(noise if self.noise_declared else 0.0)
         self.equality_tol = _read_equalities(equalities, equality_tol)
         if self.g_size is not None and self.g_size < len(self.equality_tol):
             raise InputError(f"equalities is {equalities}, but g has only {self.g_size} values.")
@@ -97,10 +100,13 @@ def _read_objective(objective: ObjectiveLike, domain: Domain) -> tuple[Array | N
     return p, None
 
 
-def _read_noise(noise: ArrayLike | None) -> Array:
-    levels = np.atleast_1d(as_floats(0.0 if noise is None else noise, "noise"))
+def _read_noise(noise: object) -> Array:
+    is_a_word = isinstance(noise, str) and noise.isalpha()
+    levels = np.atleast_1d(np.nan if is_a_word else as_floats(noise, "noise"))
     if levels.ndim != 1 or not (np.isfinite(levels) & (levels >= 0)).all():
-        raise InputError("noise must be a standard deviation ≥ 0, or one for each output of c.")
+        raise InputError(
+            'noise must be a standard deviation ≥ 0, one for each output of c, or "infer".'
+        )
     return levels
 
 

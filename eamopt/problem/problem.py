@@ -3,7 +3,7 @@
 from numpy.typing import ArrayLike
 
 from eamopt.errors import InputError
-from eamopt.problem.definition import EQUALITY_TOL, Definition, ObjectiveLike, Sense
+from eamopt.problem.definition import EQUALITY_TOL, Definition, NoiseLike, ObjectiveLike, Sense
 from eamopt.problem.domain import BoundsLike, Domain, LinearLike
 from eamopt.problem.limits import ConstraintsLike
 from eamopt.problem.smooth import CheapLike
@@ -25,7 +25,7 @@ class Problem:
         constraints: ConstraintsLike | None = None,
         equalities: int = 0,
         equality_tol: ArrayLike = EQUALITY_TOL,
-        noise: ArrayLike | None = None,
+        noise: NoiseLike | None = None,
         sense: Sense = "max",
         name: str = "",
     ) -> None:

@@ -9,8 +9,6 @@ from eamopt.problem.definition import EQUALITY_TOL, Definition
 from eamopt.problem.domain import is_mixed
 from eamopt.problem.parameters import from_table, to_table
 
-_NEW_IN_VERSION_2 = ("kinds", "equality_tol")
-
 
 def identity(problem: Definition) -> Record:
     """Cheap functions are known by their values at three points."""
@@ -25,7 +23,7 @@ def identity(problem: Definition) -> Record:
         "objective": "expensive" if problem.expensive_objective else objective,
         "g": g,
         "constraints": excess,
-        "noise": problem.noise,
+        "noise": "infer" if problem.infers_noise else problem.noise,
         "kinds": list(map(to_table, domain.parameters)) if is_mixed(domain) else None,
         "equality_tol": problem.equality_tol.tolist() or None,
     }
@@ -33,7 +31,8 @@ def identity(problem: Definition) -> Record:
 
 def version_for(header: Record) -> int:
     """The lowest that can say it all, so that earlier releases read what they can."""
-    return 1 if all(header[key] is None for key in _NEW_IN_VERSION_2) else 2
+    is_new = header["kinds"] or header["equality_tol"] or isinstance(header["noise"], str)
+    return 2 if is_new else 1
 
 
 def _probes(problem: Definition) -> Array:

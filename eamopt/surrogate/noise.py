@@ -1,15 +1,33 @@
-"""Judging noisy evaluations by the surrogate, and not by one reading."""
+"""Noise: its level, and judging evaluations by the surrogate and not by one reading."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from eamopt.common.arrays import Array
+from eamopt.evidence.readings import readings
 from eamopt.record.history import Evaluation
 from eamopt.search.progress import Progress
 from eamopt.surrogate import tuning
 from eamopt.surrogate.approximate import Approximator
-from eamopt.surrogate.sample import Surrogate
+from eamopt.surrogate.kriging import Kriging
+from eamopt.surrogate.sample import Sample, Surrogate
+
+
+def infer_noise(progress: Progress, surrogate: Surrogate, exact: Array) -> Array:
+    """The standard deviation of each output's readings, as the nugget of a fit to all of them.
+
+    A nugget also takes up what the kernel cannot fit, so outputs known to be `exact` get none.
+    """
+    landscape, answered = progress.landscape, progress.answered[-tuning.MOST_POINTS :]
+    base = surrogate if isinstance(surrogate, Kriging) else Kriging()
+    model = replace(base, nugget=tuning.NOISY_NUGGET, penalized=True)
+    x, columns = landscape.features(progress.unit(answered)), readings(answered, landscape).T
+    levels, exact = np.zeros(len(columns)), np.broadcast_to(exact, len(columns))
+    for k in np.flatnonzero(~exact & (np.ptp(columns, axis=1) > 0)):
+        fit = model.fit(Sample(x, columns[k]), {})
+        levels[k] = np.sqrt(fit.nugget * fit.variance)
+    return levels
 
 
 def denoise(

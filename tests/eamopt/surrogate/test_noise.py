@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+
+import eamopt
+from eamopt.problem.problem import definition_of
+from eamopt.search.landscape import Landscape
+from eamopt.search.progress import Progress
+from eamopt.strategy import Kriging
+from eamopt.surrogate.noise import infer_noise
+
+SQUARE = [(0, 1), (0, 1)]
+
+
+def disc(x):
+    return 0.16 - np.sum((x - 0.5) ** 2)
+
+
+def test_each_outputs_level_is_found_whatever_its_units():
+    rng, problem = np.random.default_rng(0), eamopt.Problem("expensive", bounds=SQUARE)
+    optimizer, x = eamopt.Optimizer(problem), rng.random((80, 2))
+    optimizer.tell(
+        x, [(1e6 * u[0] + rng.normal(0, 3e4), rng.normal(disc(u), [0.01, 0])) for u in x]
+    )
+    landscape = Landscape(definition_of(problem), rng)
+    progress = Progress(optimizer.result().history, landscape, 1.0, np.inf)
+    levels = infer_noise(progress, Kriging(), np.array(False))
+    assert levels == pytest.approx([3e4, 0.01, 0], rel=0.25, abs=1e-4)
+
+
+def test_the_recommendation_is_cautious_and_the_journal_repeats_it(tmp_path):
+    rng = np.random.default_rng(0)
+    result = eamopt.maximize(
+        [1, 1],
+        c=lambda x: [disc(x) + rng.normal(0, 0.01), 0.7 - x[0]],
+        bounds=SQUARE,
+        noise="infer",
+        max_evals=30,
+        journal=tmp_path / "j",
+    )
+    best = result.history.best
+    assert disc(result.x) > 0
+    assert result.fun == pytest.approx(0.7 + 0.5 + 0.12**0.5, abs=0.04)
+    assert best.cautious_c[1] == best.c[1]  # the exact output costs no margin
+    assert result.notes == ()
+    assert eamopt.read_journal(tmp_path / "j").fun == result.fun
+
+
+def test_an_exact_c_loses_nothing():
+    result = eamopt.maximize([1, 1], c=disc, bounds=SQUARE, noise="infer")
+    assert result.success
+    assert result.fun == pytest.approx(1 + 0.4 * 2**0.5, abs=1e-3)
+
+
+def test_a_misspelt_word_is_refused():
+    with pytest.raises(eamopt.InputError, match='"infer"'):
+        eamopt.Problem([1, 1], bounds=SQUARE, noise="inferred")
