@@ -37,6 +37,7 @@ def maximize(
     x0: PointsLike | None = None,
     warm_start: WarmStart | None = None,
     max_evals: int = 200,
+    max_seconds: float | None = None,
     tol: float | None = None,
     seed: int = 0,
     strategy: StrategyLike = "default",
@@ -65,6 +66,8 @@ def maximize(
     x0: a point or points to evaluate first.
     warm_start: earlier evaluations of the same c: a `Result`, a `History`, or (x, c(x)) pairs.
     max_evals: the most calls of c, counting those already in the journal.
+    max_seconds: the time on the clock after which this call starts no more evaluations. Those
+        under way are waited for.
     tol: a gain too small to matter, in the objective's units. By default a thousandth of the
         objective's scale, which is judged as the run goes.
     strategy: "default", "gpytorch", "kms", "epsilon_greedy", or a `Strategy`.
@@ -81,7 +84,9 @@ def maximize(
         objective, bounds, g, linear, constraints, noise, "max", name, equalities, equality_tol
     )
     search = RunOptions(strategy, tol, seed, x0, warm_start, journal)
-    loop = LoopOptions(max_evals, executor, workers, asynchronous, max_failures, callback, progress)
+    loop = LoopOptions(
+        max_evals, executor, workers, asynchronous, max_failures, callback, progress, max_seconds
+    )
     return solve(problem, c, search, loop)
 
 
@@ -99,6 +104,7 @@ def minimize(
     x0: PointsLike | None = None,
     warm_start: WarmStart | None = None,
     max_evals: int = 200,
+    max_seconds: float | None = None,
     tol: float | None = None,
     seed: int = 0,
     strategy: StrategyLike = "default",
@@ -116,7 +122,9 @@ def minimize(
         objective, bounds, g, linear, constraints, noise, "min", name, equalities, equality_tol
     )
     search = RunOptions(strategy, tol, seed, x0, warm_start, journal)
-    loop = LoopOptions(max_evals, executor, workers, asynchronous, max_failures, callback, progress)
+    loop = LoopOptions(
+        max_evals, executor, workers, asynchronous, max_failures, callback, progress, max_seconds
+    )
     return solve(problem, c, search, loop)
 
 

@@ -35,13 +35,14 @@ def run(
     max_evals: Annotated[
         int | None, typer.Option(help="The budget, resumed part included.")
     ] = None,
+    max_seconds: Annotated[float | None, typer.Option(help="Start nothing after this.")] = None,
     journal: JournalPath = None,
     as_json: AsJson = False,
 ) -> None:
     """Solve a problem, resuming its journal if there is one."""
     with redirect_stdout(sys.stderr):  # users' code may print
         spec = ProblemFile(file, journal)
-        overrides = {"workers": workers, "max_evals": max_evals}
+        overrides = {"workers": workers, "max_evals": max_evals, "max_seconds": max_seconds}
         loop: Record = spec.loop | {k: v for k, v in overrides.items() if v is not None}
         if spec.journal.exists():
             print(f"Resuming {spec.journal}.")

@@ -18,7 +18,8 @@ from eamopt.problem.outputs import BlackBox
 from eamopt.problem.parameters import from_table
 
 _SEARCH = {"strategy": str, "tol": float, "seed": int}
-_LOOP = {"max_evals": int, "workers": int, "asynchronous": bool, "max_failures": int}
+_LOOP: Record = {"max_evals": int, "workers": int, "asynchronous": bool, "max_failures": int}
+_LOOP |= {"max_seconds": float}
 _LINEAR = {"weights": dict, "lower": float, "upper": float}
 _PARAMETER = {"real": list, "integer": list, "choice": list, "log": bool, "step": float}
 _KEYS = {

@@ -1,10 +1,12 @@
 """The closed loop: ask, evaluate and tell until a rule or the budget says stop."""
 
+import math
+import time
 from collections.abc import Callable
 from contextlib import closing, suppress
 from typing import NamedTuple, TypeAlias
 
-from eamopt.common.checks import whole_number
+from eamopt.common.checks import positive_number, whole_number
 from eamopt.engine.bar import progress_bar
 from eamopt.engine.run import Run, RunOptions
 from eamopt.errors import BlackBoxError, Exhausted, InputError, JournalError
@@ -35,6 +37,7 @@ class LoopOptions(NamedTuple):
     max_failures: int | None
     callback: Callback | None
     show_bar: bool | None
+    max_seconds: float | None
 
 
 def solve(problem: Definition, c: BlackBox, search: RunOptions, options: LoopOptions) -> Result:
@@ -44,13 +47,17 @@ def solve(problem: Definition, c: BlackBox, search: RunOptions, options: LoopOpt
         raise InputError(f"max_evals is {options.max_evals}; the limit is {MAX_EVALS}.")
     if options.max_failures is not None:
         whole_number(options.max_failures, "max_failures", 1)
+    deadline = math.inf
+    if options.max_seconds is not None:
+        deadline = time.monotonic() + positive_number(options.max_seconds, "max_seconds")
     with closing(Run(problem, search)) as run:
-        return _Loop(run, c, options).finish()
+        return _Loop(run, c, options, deadline).finish()
 
 
 class _Loop:
-    def __init__(self, run: Run, c: BlackBox, options: LoopOptions) -> None:
+    def __init__(self, run: Run, c: BlackBox, options: LoopOptions, deadline: float) -> None:
         self._run, self._ledger, self._options = run, run.ledger, options
+        self._deadline = deadline
         self._workers = Workers(c, run.ledger, options.executor, options.workers)
         self._backlog = run.ledger.pending  # asked for by a run that was cut short
         self._failures: list[Finished] = []
@@ -112,13 +119,17 @@ class _Loop:
         budget = self._options.max_evals
         while len(batch) < size:
             counted = sum(e.origin != "warm_start" for e in self._ledger.evaluations)
-            if self._backlog and counted - len(self._backlog) < budget:
+            late = time.monotonic() > self._deadline
+            if self._backlog and not late and counted - len(self._backlog) < budget:
                 batch.append(self._backlog.pop(0))
             elif not batch and (stop := self._run.verdict()) is not None:
                 return batch, stop
             elif counted >= budget:
                 spent = f"The budget of {budget} evaluations is spent; raise max_evals."
                 return batch, Stop(Status.MAX_EVALS, spent)
+            elif late:
+                spent = f"The time limit of {self._options.max_seconds:g} s has passed"
+                return batch, Stop(Status.MAX_EVALS, f"{spent}; raise max_seconds, or resume.")
             else:
                 confirming = not batch and self._run.is_confirming()
                 try:

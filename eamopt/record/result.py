@@ -94,7 +94,9 @@ class Result:
 
 def summarize(history: History, stop: Stop | None, notes: Iterable[str]) -> Result:
     """The result of a run that ended for the reason `stop`, or that is still under way."""
+    spent = "" if stop is None or stop.status in SUCCESSES else f" {stop.message}"
     stop = stop or Stop(Status.MAX_EVALS, "No stopping rule is met yet; evaluate more points.")
     if history.best is None and stop.status not in (Status.INTERRUPTED, Status.NO_FEASIBLE_POINT):
-        stop = Stop(Status.NO_FEASIBLE_POINT, f"None of {len(history)} evaluations was feasible.")
+        message = f"None of {len(history)} evaluations was feasible.{spent}"
+        stop = Stop(Status.NO_FEASIBLE_POINT, message)
     return Result(stop.status, stop.message, history, tuple(notes))
