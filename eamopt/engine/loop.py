@@ -61,6 +61,7 @@ class _Loop:
         self._workers = Workers(c, run.ledger, options.executor, options.workers)
         self._backlog = run.ledger.pending  # asked for by a run that was cut short
         self._failures: list[Finished] = []
+        self._under_way: set[int] = set()
         folder = shared_folder(c)
         self._watch = None if folder is None else FolderWatch(folder, run.ledger.path)
 
@@ -93,7 +94,7 @@ class _Loop:
             if stop is None and (self._options.asynchronous or not workers.busy):
                 batch, stop = self._next_batch(workers.capacity() - workers.busy)
                 for point in batch:
-                    workers.start(point)
+                    self._start(point)
             if not workers.busy:
                 assert stop is not None
                 if stop.status is Status.INTERRUPTED:
@@ -102,10 +103,11 @@ class _Loop:
                 batch, stop = self._next_batch(1)
                 if stop is not None:
                     return stop
-                workers.start(batch[0])
+                self._start(batch[0])
             finished = workers.wait(_POLL_SECONDS)
             if finished is None:
                 continue
+            self._under_way.remove(finished.evaluation.id)
             self._note_failure(finished)
             if callback is not None or show is not None:
                 so_far = self._run.result(None)
@@ -113,6 +115,10 @@ class _Loop:
                     show(so_far)
                 if callback is not None and callback(so_far):
                     stop = Stop(Status.INTERRUPTED, "The callback asked to stop.")
+
+    def _start(self, point: Evaluation) -> None:
+        self._under_way.add(point.id)
+        self._workers.start(point)
 
     def _next_batch(self, size: int) -> tuple[list[Evaluation], Stop | None]:
         batch: list[Evaluation] = []
@@ -147,7 +153,10 @@ class _Loop:
             return
         self._failures.append(finished)
         if len(self._failures) >= self._failure_limit():
-            self._ledger.reopen([failed.id for failed, _ in self._failures])
+            self._workers.close()  # so that no failure is recorded after those reopened here
+            streak = self._under_way.union(failed.id for failed, _ in self._failures)
+            failed_ids = [e.id for e in self._ledger.evaluations if e.error and e.id in streak]
+            self._ledger.reopen(failed_ids)
             raise BlackBoxError(
                 f"c failed {len(self._failures)} time(s) in a row, last at θ = "
                 f"{evaluation.x.tolist()}: {evaluation.error}\nMend c, give an x0 where it works, "

@@ -73,6 +73,8 @@ class Workers:
 
     def close(self) -> None:
         """Abandon whatever is still running. Those points stay pending."""
+        if self._closed:
+            return
         self._closed = True
         for future in self._futures:
             future.cancel()
