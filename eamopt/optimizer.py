@@ -57,6 +57,20 @@ class Optimizer:
         is_batch = rows_of(x, self.problem.domain.names, "x") is not None
         self._run.tell(points, outputs_for(x, value, len(points)) if is_batch else [value])
 
+    def cancel(self, x: PointsLike) -> None:
+        """Withdraw a pending point, or a batch, at no cost to the budget.
+
+        It may be proposed again. To keep the search away from it, tell NaN.
+        """
+        ledger = self._run.ledger
+        ledger.cancel(self._run.ids_of(x, ledger.pending, "pending"))
+
+    def retry(self, x: PointsLike) -> None:
+        """Forget a failure or a wrong reading at x, or at a batch. It is then pending again."""
+        ledger = self._run.ledger
+        finished = [e for e in ledger.evaluations if not e.pending]
+        ledger.reopen(self._run.ids_of(x, finished, "finished"))
+
     @property
     def pending(self) -> Array:
         """The points asked for and not yet told, shape (m, d)."""

@@ -15,7 +15,14 @@ import typer
 from eamopt.cli import commands
 from eamopt.errors import EamoptError, InputError
 
-_BUILT_IN = (commands.run, commands.ask, commands.tell, commands.show)
+_BUILT_IN = (
+    commands.run,
+    commands.ask,
+    commands.tell,
+    commands.cancel,
+    commands.retry,
+    commands.show,
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -1,4 +1,4 @@
-"""run, ask, tell and show."""
+"""The built-in commands."""
 
 import json
 import sys
@@ -24,6 +24,7 @@ from eamopt.record.result import Result, Status
 
 File = Annotated[Path, typer.Argument(help="The problem, as TOML.")]
 JournalPath = Annotated[Path | None, typer.Option(help="Use this journal, not the file's.")]
+Ids = Annotated[list[int], typer.Argument(help="The points' ids, from ask or show --history.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 _EXIT_CODES = {Status.MAX_EVALS: 3, Status.NO_FEASIBLE_POINT: 4, Status.INTERRUPTED: 130}
@@ -63,17 +64,13 @@ def ask(
         waiting, done = run.ledger.pending, run.verdict() is not None
         points = run.ask_many(count)
     if as_json:
-        listed = {
-            key: [{"id": e.id, "x": e.parameters} for e in group]
-            for key, group in (("points", points), ("pending", waiting))
-        }
-        print(_dump(listed | {"done": done}))
+        print(_dump({"points": _listed(points), "pending": _listed(waiting), "done": done}))
         return
     if done:
         print("A stopping rule is already met; further points are optional.")
-    for point in (*waiting, *points):
-        values = "  ".join(f"{n}={x!r}" for n, x in point.parameters.items())
-        print(f"id {point.id}: {values}" + ("  (still waiting)" if point in waiting else ""))
+    _list_waiting(waiting, as_json=False)
+    for point in points:
+        print(_line(point))
 
 
 def tell(
@@ -92,17 +89,29 @@ def tell(
     if bool(values) == (failed is not None):
         raise InputError("Give either the values of c, or --failed with a reason.")
     with _opened(file, journal) as run:
-        waiting = [e.id for e in run.ledger.pending]
-        if id not in waiting:
-            raise InputError(f"No point with id {id} is waiting. The waiting ids are {waiting}.")
+        asked = run.ledger.waiting(id)
         if values and (objective is not None) != run.problem.expensive_objective:
             raise InputError('Give --objective if, and only if, the objective is "expensive".')
         outcome = {"c": values, "objective": objective} if values else RuntimeError(failed)
-        x = _as_set(run.ledger.evaluations[id], at or [], run.problem.domain)
+        x = _as_set(asked, at or [], run.problem.domain)
         run.ledger.tell([Answer(id, x, outcome)])
         result = run.result(run.verdict())
         run.ledger.conclude(result)
     print(_dump(_summary(result)) if as_json else result)
+
+
+def cancel(file: File, ids: Ids, journal: JournalPath = None, as_json: AsJson = False) -> None:
+    """Withdraw points that are waiting and will not be tried."""
+    with _opened(file, journal) as run:
+        run.ledger.cancel(ids)
+    _list_waiting(run.ledger.pending, as_json)
+
+
+def retry(file: File, ids: Ids, journal: JournalPath = None, as_json: AsJson = False) -> None:
+    """Forget failures or wrong readings, so that run or tell supplies them again."""
+    with _opened(file, journal) as run:
+        run.ledger.reopen(ids)
+    _list_waiting(run.ledger.pending, as_json)
 
 
 def show(
@@ -122,6 +131,22 @@ def show(
         point = " ".join(f"{as_text(value, 6):>11}" for value in e.parameters.values())
         print(f"{e.id:4} {e.origin:11} {point}  objective {e.fun:11.6g}  {state}")
     print(result)
+
+
+def _listed(points: list[Evaluation]) -> list[Record]:
+    return [{"id": e.id, "x": e.parameters} for e in points]
+
+
+def _line(point: Evaluation) -> str:
+    return f"id {point.id}: " + "  ".join(f"{n}={x!r}" for n, x in point.parameters.items())
+
+
+def _list_waiting(waiting: list[Evaluation], as_json: bool) -> None:
+    if as_json:
+        print(_dump({"pending": _listed(waiting)}))
+        return
+    for point in waiting:
+        print(f"{_line(point)}  (still waiting)")
 
 
 def _as_set(asked: Evaluation, settings: list[str], domain: Domain) -> Array:

@@ -59,10 +59,10 @@ class Algorithm:
             self._roughness,
         )
 
-    def propose(self, assessment: Assessment, memory: Record) -> Proposal:
+    def propose(self, assessment: Assessment, memory: Record, id: int) -> Proposal:
         """After the opening points, each iteration is an M-step or a uniform draw, or both."""
         progress = assessment.progress
-        rng = self._rng("point", len(progress.evaluations))
+        rng = self._rng("point", id)
         if self.claims_success(assessment) and (test := final_test(assessment)) is not None:
             return test
         if self.claims_success(assessment) and (label := untried_label(progress)) is not None:

@@ -15,6 +15,7 @@ from eamopt.evidence.rounding import resolution, rounded_onto_known
 from eamopt.evidence.sentinels import screen
 from eamopt.problem.definition import Definition
 from eamopt.record.history import Evaluation
+from eamopt.record.ledger import EVIDENCE_FROM
 from eamopt.search.landscape import Landscape
 from eamopt.search.progress import Findings, Progress
 from eamopt.search.tolerance import tol_notes
@@ -44,7 +45,7 @@ class Assessment:
         screened, self._notes = screen(evaluations, landscape)
         answered = [e for e in screened if e.c is not None]
         recovered = recoveries(screened, landscape)
-        turning_points = list(recovered.values())
+        turning_points = [memory.get(EVIDENCE_FROM, 0), *recovered.values()]
         self.noise: Array = problem.noise
         self.needs_repeat = False
         self.infers_noise = problem.infers_noise
@@ -68,7 +69,7 @@ class Assessment:
         rounded = rounded_onto_known(screened)
         findings = Findings(
             chance_failures=chance,
-            evidence_from=max(turning_points, default=0),
+            evidence_from=max(turning_points),
             jumps=jumps,
             pass_or_fail=pass_or_fail_outputs(answered, landscape),
             noisy=noisy,

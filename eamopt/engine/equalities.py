@@ -51,10 +51,10 @@ def _near_misses(progress: Progress) -> list[Evaluation]:
 
 
 def _is_closing_in(e: Evaluation, progress: Progress) -> bool:
-    if e.restores is None:
+    before = next((other for other in progress.answered if other.id == e.restores), None)
+    if before is None:
         return True
     ranges = np.ptp(values_of_c(progress.answered), axis=0)
-    before = next(other for other in progress.answered if other.id == e.restores)
     misses = -slacks(values_of_c([before, e]) - [before.g, e.g], e.equality_tol)
     was, now = (misses / np.where(ranges > 0, ranges, 1)).max(axis=1)
     return bool(now < tuning.CLOSING_IN * was)

@@ -9,7 +9,7 @@ from eamopt.common.threads import single_thread
 from eamopt.common.types import FilePath
 from eamopt.engine.algorithm import Algorithm
 from eamopt.engine.assessment import Assessment
-from eamopt.errors import Exhausted
+from eamopt.errors import Exhausted, InputError
 from eamopt.problem.definition import Definition
 from eamopt.problem.domain import PointsLike, read_points
 from eamopt.record.history import Evaluation, History
@@ -62,7 +62,7 @@ class Run:
             if not (self.problem.cube.discrete.any() and self._is_known(x)):
                 return self.ledger.ask(x, memory | {"x0": index + 1}, origin="x0")
         with single_thread():
-            proposal = self._algorithm.propose(self._assessment(), memory)
+            proposal = self._algorithm.propose(self._assessment(), memory, self.ledger.next_id)
         x = self.problem.cube.to_theta(proposal.u)
         return self.ledger.ask(
             x, memory, origin=proposal.origin, iteration=proposal.iteration, **proposal.details
@@ -83,6 +83,14 @@ class Run:
         """Each point answers a pending one within rounding of it, or else is the caller's own."""
         ids = match(points, self.ledger.pending, self.problem.domain)
         self.ledger.tell(list(map(Answer, ids, points, outputs)))
+
+    def ids_of(self, x: PointsLike, among: Sequence[Evaluation], state: str) -> list[int]:
+        points = read_points(x, self.problem.domain, "x")
+        ids = match(points, among, self.problem.domain)
+        for point, id in zip(points, ids, strict=True):
+            if id is None:
+                raise InputError(f"No {state} point is at x = {point.tolist()}. Pass it as it was.")
+        return [id for id in ids if id is not None]
 
     def verdict(self) -> Stop | None:
         with single_thread():

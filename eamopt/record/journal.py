@@ -3,6 +3,8 @@
 import json
 import math
 import os
+import shutil
+import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -103,8 +105,7 @@ class Journal:
 
     def extend(self, records: Sequence[Record], *, sync: bool = True) -> None:
         """Likewise for several records: all, or none."""
-        lines = (json.dumps(plain(record), allow_nan=False) + "\n" for record in records)
-        self._write("".join(lines).encode(), sync)
+        self._write(_lines(records), sync)
 
     def _write(self, lines: bytes, sync: bool) -> None:
         try:
@@ -118,13 +119,38 @@ class Journal:
         except OSError as error:
             with suppress(OSError):  # the next write tries again, and a reader skips a torn line
                 self._file.truncate(self._size)
-            raise _WriteError(
-                f"Cannot write {self.path}: {error.strerror or error}. Its earlier records are "
-                "safe. Make room on the disk, then repeat the call.",
-                path=self.path,
-                errno=error.errno,
-            ) from error
+            raise self._write_error(error) from error
         self._size += len(lines)
+
+    def _rewrite(self, header: Record, *appended: Record) -> None:
+        """Put another header on the records, and more after them: wholly, or not at all."""
+        target, header = self.path.resolve(), plain(header)
+        try:
+            _, _, records = target.read_bytes()[: self._size].lstrip().partition(b"\n")
+            content = _lines([header]) + records + _lines(appended)
+            with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
+                draft = Path(scratch, target.name)
+                with draft.open("wb") as file:
+                    file.write(content)
+                    file.flush()
+                    os.fsync(file.fileno())
+                shutil.copymode(target, draft)
+                self._file.close()
+                draft.replace(target)
+                self.header, self._size = header, len(content)
+        except OSError as error:
+            raise self._write_error(error) from error
+        finally:
+            self._file.close()
+            self._file = self.path.open("a+b", buffering=0)
+
+    def _write_error(self, error: OSError) -> JournalError:
+        return _WriteError(
+            f"Cannot write {self.path}: {error.strerror or error}. Its earlier records are "
+            "safe. Make room on the disk, then repeat the call.",
+            path=self.path,
+            errno=error.errno,
+        )
 
     def close(self) -> None:
         self._file.close()
@@ -140,6 +166,10 @@ class _WriteError(JournalError, OSError):
 
     def __str__(self) -> str:
         return str(self.args[0])
+
+
+def _lines(records: Sequence[Record]) -> bytes:
+    return "".join(json.dumps(plain(record), allow_nan=False) + "\n" for record in records).encode()
 
 
 def plain(value: Any) -> Any:

@@ -11,13 +11,14 @@ import numpy as np
 
 from eamopt.common.arrays import Array, read_only
 from eamopt.common.types import FilePath, Record
-from eamopt.errors import JournalError
+from eamopt.errors import InputError, JournalError
 from eamopt.problem.definition import Definition
 from eamopt.problem.outputs import read_output
 from eamopt.record.history import Evaluation
 from eamopt.record.result import Result, Status, Stop
 from eamopt.record.run_journal import RunJournal
 
+EVIDENCE_FROM = "evidence from"  # in the memory: the first id that can count as a check
 _ARRAYS = ("x", "g", "c", "predicted_mean", "predicted_sd")
 _NUMBERS = ("objective", "excess", "expected_improvement", "predicted_objective")
 
@@ -33,7 +34,9 @@ class Ledger:
 
     def __init__(self, problem: Definition) -> None:
         self.problem = problem
-        self.evaluations: tuple[Evaluation, ...] = ()
+        self.evaluations: tuple[Evaluation, ...] = ()  # without those that were cancelled
+        self.next_id = 0
+        self._by_id: dict[int, Evaluation] = {}
         self.memory: Record = {}
         self.stop: Stop | None = None
         self.notes: tuple[str, ...] | None = None  # those of the latest result, while it stands
@@ -78,18 +81,18 @@ class Ledger:
         changed = {key: value for key, value in memory.items() if self.memory.get(key) != value}
         record = self._place(x) | details | {"memory": changed}
         with self._guard:
-            self._commit({"event": "ask", "id": len(self.evaluations)} | record)
+            self._commit({"event": "ask", "id": self.next_id} | record)
             return self.evaluations[-1]
 
     def tell(self, answers: Sequence[Answer], origin: str = "told") -> None:
         """Record all of them or, if one is malformed or the disk is full, none."""
         with self._guard:
-            records, new_ids, size = [], count(len(self.evaluations)), self._n_outputs
+            records, new_ids, size = [], count(self.next_id), self._n_outputs
             for id, x, output in answers:
                 if id is None:
                     record = {"id": next(new_ids), **self._place(x), "origin": origin}
                 else:
-                    moved = (x != self.evaluations[id].x).any()
+                    moved = (x != self._by_id[id].x).any()
                     record = {"id": id} | (self._place(x) if moved else {})
                 outcome = self._outcome(output, size)
                 size = len(outcome["c"]) if "c" in outcome else size
@@ -100,12 +103,29 @@ class Ledger:
     def finish(self, id: int, output: object) -> Evaluation:
         """Record the outcome of a pending point."""
         with self._guard:
-            self.tell([Answer(id, self.evaluations[id].x, output)])
-            return self.evaluations[id]
+            self.tell([Answer(id, self._by_id[id].x, output)])
+            return self._by_id[id]
 
     def reopen(self, ids: list[int]) -> None:
-        """Make failed points pending again, since the fault was c's and not theirs."""
-        self._commit({"event": "retry", "ids": ids})
+        """Make finished points pending again, since the fault was c's and not theirs."""
+        with self._guard:
+            self._check(ids, [e.id for e in self.evaluations if not e.pending], "finished")
+            answered = any(self._by_id[id].c is not None for id in ids)
+            self._commit({"event": "retry", "ids": ids}, needs_version_2=answered)
+
+    def cancel(self, ids: list[int]) -> None:
+        """Withdraw pending points, as if they had never been asked for."""
+        with self._guard:
+            self._check(ids, [e.id for e in self.pending], "waiting")
+            self._commit({"event": "cancel", "ids": ids}, needs_version_2=True)
+
+    def waiting(self, id: int) -> Evaluation:
+        self._check([id], [e.id for e in self.pending], "waiting")
+        return self._by_id[id]
+
+    def _check(self, ids: list[int], allowed: list[int], state: str) -> None:
+        for id in set(ids).difference(allowed):
+            raise InputError(f"No point with id {id} is {state}. The {state} ids are {allowed}.")
 
     def warn(self, note: str) -> None:
         """Keep a note for this result and all later ones. `conclude` saves it."""
@@ -133,41 +153,60 @@ class Ledger:
             return {"c": reading.c}
         return {"c": reading.c, "objective": reading.objective}
 
-    def _commit(self, *records: Record) -> None:
+    def _commit(self, *records: Record, needs_version_2: bool = False) -> None:
         with self._guard:
             if self._journal is not None:
+                if needs_version_2:
+                    self._journal.upgrade()
                 # A lost ask is simply asked again, so it need not wait for the disk.
                 self._journal.extend(records, sync=records[0]["event"] != "ask")
             for record in records:
                 self._apply(record)
 
     def _apply(self, record: Record) -> None:
-        evaluations, self.stop, self.notes = list(self.evaluations), None, None
+        self.stop, self.notes = None, None
         if record["event"] == "stop":
             self.stop = Stop(Status(record["status"]), record["message"])
             self.notes = tuple(record["notes"]) if "notes" in record else None
             self.warnings = list(record.get("warnings", ()))
             return
         if record["event"] == "retry":
-            for id in record["ids"]:
-                # None of them had answered when the others were chosen.
-                blind_to = evaluations[id].blind_to.union(i for i in record["ids"] if i < id)
-                evaluations[id] = replace(evaluations[id], error=None, blind_to=blind_to)
-        elif record["id"] == len(evaluations):
-            domain, blind_to = self.problem.domain, frozenset(e.id for e in self.pending)
-            shared: Record = {"names": domain.names, "kinds": domain.parameters}
-            shared["equality_tol"] = tuple(self.problem.equality_tol.tolist())
-            evaluations.append(
-                Evaluation(**_evaluation_fields(record), **shared, blind_to=blind_to)
-            )
-            self.memory = self.memory | record.get("memory", {})
+            self._reopen(record["ids"])
+        elif record["event"] == "cancel":
+            for id in set(record["ids"]):
+                del self._by_id[id]
+        elif record["id"] == self.next_id:
+            self._add(record)
         else:
-            id = record["id"]
-            moved = {"asked_x": evaluations[id].x} if "x" in record else {}
-            evaluations[id] = replace(evaluations[id], **_evaluation_fields(record) | moved)
+            asked = self._by_id[record["id"]]
+            moved: Record = {"asked_x": asked.x} if "x" in record else {}
+            self._by_id[asked.id] = replace(asked, **_evaluation_fields(record) | moved)
         if "c" in record:
             self._n_outputs = len(record["c"])
-        self.evaluations = tuple(evaluations)
+        self.evaluations = tuple(self._by_id.values())
+
+    def _add(self, record: Record) -> None:
+        self._by_id[self.next_id] = Evaluation(
+            **_evaluation_fields(record),
+            names=self.problem.domain.names,
+            kinds=self.problem.domain.parameters,
+            equality_tol=tuple(self.problem.equality_tol.tolist()),
+            blind_to=frozenset(e.id for e in self.pending),
+        )
+        self.next_id += 1
+        self.memory = self.memory | record.get("memory", {})
+
+    def _reopen(self, ids: list[int]) -> None:
+        for id in ids:
+            e = self._by_id[id]
+            if e.c is not None:  # the points since then were chosen on a false reading
+                self.memory = self.memory | {EVIDENCE_FROM: self.next_id}
+            # None of them had answered when the others were chosen.
+            blind_to = e.blind_to.union(i for i in ids if i < id)
+            objective = None if self.problem.expensive_objective else e.objective
+            self._by_id[id] = replace(e, c=None, error=None, objective=objective, blind_to=blind_to)
+        if all(e.c is None for e in self._by_id.values()):
+            self._n_outputs = None
 
 
 def _evaluation_fields(record: Record) -> Record:

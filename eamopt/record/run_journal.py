@@ -17,3 +17,8 @@ class RunJournal(Journal):
 
     def _versions(self, version: int) -> Sequence[int]:
         return VERSIONS
+
+    def upgrade(self) -> None:
+        """Make it version 2, ahead of a record that earlier releases would misread."""
+        if self.header["version"] == 1:
+            self._rewrite(self.header | {"version": 2})

@@ -93,7 +93,7 @@ def _rounded_in_vain(progress: Progress) -> bool:
 
 def _news_since(proposal: Evaluation, progress: Progress) -> bool:
     """Whether a point that was pending when this one was chosen has been answered."""
-    still_pending = {e.id for e in progress.evaluations[: proposal.id] if e.pending}
+    still_pending = {e.id for e in progress.evaluations if e.pending and e.id < proposal.id}
     return proposal.blind_to != still_pending
 
 

@@ -19,7 +19,7 @@ class Classifier:
         """A point passed if y ≥ 0. The sample must hold both kinds."""
         passed = sample.y >= 0
         # The bound says little of length scales when the likelihood is sharp. Distances to the
-        # other kind show which coordinates matter.
+        # other kind show roughly which coordinates matter.
         distances = Sample(sample.x, signed_distances(sample.x, passed))
         shape = Kriging(nu=tuning.CLASSIFIER_SMOOTHNESS).fit(distances, memory).lengthscales
         lengthscales = tuning.CLASSIFIER_LENGTHSCALE * shape * np.linalg.norm(1 / shape)

@@ -51,6 +51,16 @@ def test_ask_and_tell_by_hand(cli, problem):
     assert cli("tell", problem, 14, 1.0)[0] == 2
 
 
+def test_cancel_and_retry(cli, problem):
+    cli("ask", problem, "-n", 3)
+    cli("tell", problem, 0, "--failed", "power cut")
+    assert json.loads(cli("cancel", problem, 1, 2, "--json")[1]) == {"pending": []}
+    assert cli("cancel", problem, 0)[0] == cli("retry", problem, 1)[0] == 2
+    assert "id 0" in cli("retry", problem, 0)[1]
+    assert "1 (" in cli("run", problem, "--max-evals", 1)[1]
+    assert "0 failed" in cli("show", problem.with_suffix(".jsonl"))[1]
+
+
 def test_mixed_parameters_by_hand(cli, problem):
     kinds = (
         'n = {integer = [1, 9]}\nr = {real = [1e-3, 1], log = true}\nm = {choice = ["a=b", "C"]}'
