@@ -46,6 +46,7 @@ def maximize(
     asynchronous: bool = False,
     max_failures: int | None = None,
     journal: FilePath | None = None,
+    widen: bool = False,
     name: str = "",
     callback: Callback | None = None,
     progress: bool | None = None,
@@ -76,6 +77,7 @@ def maximize(
     asynchronous: refill each worker as it finishes. Whole batches are slower but reproducible.
     max_failures: failures in a row that end the run with a `BlackBoxError`.
     journal: a file that keeps every evaluation; an existing one is resumed.
+    widen: let the journal go on with a larger Θ than it was begun with.
     name: a label for c, which a resumed journal must match.
     callback: receives the result so far after each evaluation; return True to stop.
     progress: show a bar; by default only on a terminal.
@@ -83,7 +85,7 @@ def maximize(
     problem = Definition(
         objective, bounds, g, linear, constraints, noise, "max", name, equalities, equality_tol
     )
-    search = RunOptions(strategy, tol, seed, x0, warm_start, journal)
+    search = RunOptions(strategy, tol, seed, x0, warm_start, journal, widen)
     loop = LoopOptions(
         max_evals, executor, workers, asynchronous, max_failures, callback, progress, max_seconds
     )
@@ -113,6 +115,7 @@ def minimize(
     asynchronous: bool = False,
     max_failures: int | None = None,
     journal: FilePath | None = None,
+    widen: bool = False,
     name: str = "",
     callback: Callback | None = None,
     progress: bool | None = None,
@@ -121,7 +124,7 @@ def minimize(
     problem = Definition(
         objective, bounds, g, linear, constraints, noise, "min", name, equalities, equality_tol
     )
-    search = RunOptions(strategy, tol, seed, x0, warm_start, journal)
+    search = RunOptions(strategy, tol, seed, x0, warm_start, journal, widen)
     loop = LoopOptions(
         max_evals, executor, workers, asynchronous, max_failures, callback, progress, max_seconds
     )

@@ -34,9 +34,10 @@ class Optimizer:
         x0: PointsLike | None = None,
         warm_start: WarmStart | None = None,
         journal: FilePath | None = None,
+        widen: bool = False,
     ) -> None:
         self.problem = problem
-        options = RunOptions(strategy, tol, seed, x0, warm_start, journal)
+        options = RunOptions(strategy, tol, seed, x0, warm_start, journal, widen)
         self._run = Run(definition_of(problem), options)
 
     def ask(self, count: int | None = None) -> Array:

@@ -25,6 +25,7 @@ from eamopt.record.result import Result, Status
 File = Annotated[Path, typer.Argument(help="The problem, as TOML.")]
 JournalPath = Annotated[Path | None, typer.Option(help="Use this journal, not the file's.")]
 Ids = Annotated[list[int], typer.Argument(help="The points' ids, from ask or show --history.")]
+Widen = Annotated[bool, typer.Option("--widen", help="Let the journal take on wider bounds.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 _EXIT_CODES = {Status.MAX_EVALS: 3, Status.NO_FEASIBLE_POINT: 4, Status.INTERRUPTED: 130}
@@ -38,11 +39,12 @@ def run(
     ] = None,
     max_seconds: Annotated[float | None, typer.Option(help="Start nothing after this.")] = None,
     journal: JournalPath = None,
+    widen: Widen = False,
     as_json: AsJson = False,
 ) -> None:
     """Solve a problem, resuming its journal if there is one."""
     with redirect_stdout(sys.stderr):  # users' code may print
-        spec = ProblemFile(file, journal)
+        spec = ProblemFile(file, journal, widen=widen)
         overrides = {"workers": workers, "max_evals": max_evals, "max_seconds": max_seconds}
         loop: Record = spec.loop | {k: v for k, v in overrides.items() if v is not None}
         if spec.journal.exists():
@@ -57,10 +59,11 @@ def ask(
     file: File,
     count: Annotated[int, typer.Option("--count", "-n", min=0, help="New points wanted.")] = 1,
     journal: JournalPath = None,
+    widen: Widen = False,
     as_json: AsJson = False,
 ) -> None:
     """Propose points to try by hand, and list those still waiting."""
-    with _opened(file, journal) as run:
+    with _opened(file, journal, widen=widen) as run:
         waiting, done = run.ledger.pending, run.verdict() is not None
         points = run.ask_many(count)
     if as_json:
@@ -159,8 +162,8 @@ def _as_set(asked: Evaluation, settings: list[str], domain: Domain) -> Array:
     return domain.point(point, "The setting")
 
 
-def _opened(file: Path, journal: Path | None) -> closing[Run]:
-    spec = ProblemFile(file, journal)
+def _opened(file: Path, journal: Path | None, **flags: Any) -> closing[Run]:
+    spec = ProblemFile(file, journal, **flags)
     problem = Definition(spec.objective, sense=spec.sense, **spec.problem)
     return closing(Run(problem, RunOptions(**spec.search)))
 

@@ -49,7 +49,7 @@ class ProblemFile:
     """The file's settings as arguments: `problem` for `Problem`, `search` for `Optimizer`, and
     `loop` for what only `maximize` takes. Paths in the file start from its folder."""
 
-    def __init__(self, path: Path, journal: Path | None) -> None:
+    def __init__(self, path: Path, journal: Path | None, widen: bool = False) -> None:
         self._folder = path.parent
         self._table = table = check_table(read_toml(path), _KEYS, str(path), "parameters")
         if table.get("version", 1) != 1:
@@ -78,7 +78,7 @@ class ProblemFile:
         named = Path(table.get("journal", f"{path.stem}.jsonl")).expanduser()
         self.journal = journal or self._folder / named
         self.search: Record = {key: table[key] for key in _SEARCH if key in table}
-        self.search["journal"] = self.journal
+        self.search |= {"journal": self.journal, "widen": widen}
         if "x0" in table:
             self.search["x0"] = [self.domain.point(x, "x0") for x in as_list(table["x0"])]
         self.loop = {key: table[key] for key in _LOOP if key in table}

@@ -29,6 +29,7 @@ class RunOptions(NamedTuple):
     x0: PointsLike | None = None
     warm_start: WarmStart | None = None
     journal: FilePath | None = None
+    widen: bool = False
 
 
 class Run:
@@ -45,7 +46,7 @@ class Run:
         self.ledger = Ledger(problem)
         if options.journal is not None:
             identity = {"strategy": recipe_of(strategy).name, "seed": seed}
-            self.ledger.attach(options.journal, identity)
+            self.ledger.attach(options.journal, identity, options.widen)
         known = {e.x.tobytes() for e in self.ledger.evaluations}
         new = [Answer(None, x, output) for x, output in earlier if x.tobytes() not in known]
         try:

@@ -45,10 +45,13 @@ class Ledger:
         self._journal: RunJournal | None = None
         self._guard = threading.RLock()  # workers report from their own threads
 
-    def attach(self, path: FilePath, settings: Record) -> None:
-        self._journal = RunJournal(path, self.problem, settings)
+    def attach(self, path: FilePath, settings: Record, widen: bool) -> None:
+        self._journal = RunJournal(path, self.problem, settings, widen)
         try:
             self.replay(self._journal.records, self._journal.path)
+            if self._journal.widened:
+                self._journal.adopt_domain(record := {"event": "widen"})
+                self._apply(record)
         except JournalError:
             self.close()
             raise
@@ -172,6 +175,8 @@ class Ledger:
             return
         if record["event"] == "retry":
             self._reopen(record["ids"])
+        elif record["event"] == "widen":  # the rest of the memory is in the old Θ's coordinates
+            self.memory = {"x0": self.memory.get("x0", 0), EVIDENCE_FROM: self.next_id}
         elif record["event"] == "cancel":
             for id in set(record["ids"]):
                 del self._by_id[id]

@@ -133,8 +133,10 @@ class ManualConditions:
         proposal = steps[-1].proposal if steps else None
         if proposal is not None and proposal.window is not None and proposal.c is not None:
             edge = progress.landscape.sign * proposal.window[1]
+            tested = tested_proposals(steps, progress)
             conditions = (
-                rounds(tested_proposals(steps, progress)) >= self.min_iterations,
+                rounds([e for e in tested if e.id >= progress.findings.evidence_from])
+                >= self.min_iterations,
                 abs(progress.value(proposal) - progress.best) < progress.tol,
                 progress.best - steps[-1].before < self.change,
                 any(e.feasible for step in steps for e in step.evaluations),

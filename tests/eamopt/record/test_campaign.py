@@ -80,3 +80,55 @@ def test_a_point_that_is_not_there_changes_nothing(action):
     with pytest.raises(eamopt.InputError, match="point is at"):
         getattr(optimizer, action)([optimizer.ask(), [0.8, 0.8]])
     assert (len(optimizer.pending), optimizer.result().nfev) == (1, 1)
+
+
+@pytest.mark.parametrize("strategy", ["default", "kms"])
+def test_wider_bounds_keep_the_data_and_reopen_the_search(tmp_path, strategy):
+    def run(high, **arguments):
+        bounds, journal = [(0, high), (0, high)], tmp_path / "j"
+        return eamopt.maximize(
+            [1, 1], c=disc, bounds=bounds, journal=journal, strategy=strategy, **arguments
+        )
+
+    narrow = run(0.85)
+    assert narrow.success
+    with pytest.raises(eamopt.JournalError, match="widen=True"):
+        run(2)
+    untouched = run(2, widen=True, max_evals=narrow.nfev)
+    assert (untouched.fun, untouched.success) == (narrow.fun, False)
+    wide = run(2, max_evals=narrow.nfev + 5)
+    assert np.array_equal(wide.history.x[: narrow.nfev], narrow.history.x)
+    assert eamopt.read_journal(tmp_path / "j").nfev == wide.nfev
+
+
+def mixed(journal, layers=3, alloys="ab", objective=(1, 0), **arguments):
+    return eamopt.maximize(
+        objective,
+        c=lambda x: 4 + 2 * x[1] - x[0],
+        bounds={"layers": eamopt.Integer(1, layers), "alloy": eamopt.Choice(list(alloys))},
+        journal=journal,
+        **arguments,
+    )
+
+
+def test_more_levels_and_labels_are_searched(tmp_path):
+    assert mixed(tmp_path / "j").fun == 3
+    assert mixed(tmp_path / "j", 12, "abc", widen=True).parameters == {"layers": 8, "alloy": "c"}
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"layers": 2}, "outside the new bounds"),
+        ({"alloys": "cab"}, "must come last"),
+        ({"layers": 5, "objective": (2, 0)}, "has changed"),
+        ({"layers": 5, "objective": "expensive"}, "has changed"),
+        ({"layers": 5, "seed": 1}, "seed"),
+    ],
+)
+def test_widening_changes_nothing_else(tmp_path, changes, reason):
+    mixed(tmp_path / "j")
+    before = (tmp_path / "j").read_bytes()
+    with pytest.raises(eamopt.JournalError, match=reason):
+        mixed(tmp_path / "j", widen=True, **changes)
+    assert (tmp_path / "j").read_bytes() == before
