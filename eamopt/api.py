@@ -8,17 +8,14 @@ from numpy.typing import ArrayLike
 from eamopt.common.types import FilePath
 from eamopt.engine.loop import Callback, LoopOptions, solve
 from eamopt.engine.run import Run, RunOptions
-from eamopt.errors import JournalError
 from eamopt.evaluation.pools import ExecutorLike
 from eamopt.problem.definition import EQUALITY_TOL, Definition, NoiseLike, ObjectiveLike
 from eamopt.problem.domain import BoundsLike, LinearLike, PointsLike
 from eamopt.problem.limits import ConstraintsLike
 from eamopt.problem.outputs import BlackBox
 from eamopt.problem.smooth import CheapLike
-from eamopt.record.identity import outline
-from eamopt.record.journal import read_records
+from eamopt.record.ledger import stored_ledger
 from eamopt.record.result import Result, Status, Stop
-from eamopt.record.run_journal import KIND, VERSIONS
 from eamopt.record.warm_start import WarmStart
 from eamopt.strategy.presets import StrategyLike
 
@@ -65,7 +62,9 @@ def maximize(
     noise: the standard deviation of c's readings; one, or one for each output; or "infer".
         If it is left out, one evaluation is repeated to see if there is any; 0 saves that.
     x0: a point or points to evaluate first.
-    warm_start: earlier evaluations of the same c: a `Result`, a `History`, or (x, c(x)) pairs.
+    warm_start: earlier evaluations of the same c: a `Result`, a `History`, (x, c(x)) pairs, a
+        journal's path, or a data frame or CSV file with a column for each parameter, and c or
+        c0, c1, ... (and objective, if that is expensive).
     max_evals: the most calls of c, counting those already in the journal.
     max_seconds: the time on the clock after which this call starts no more evaluations. Those
         under way are waited for.
@@ -133,13 +132,9 @@ def minimize(
 
 def read_journal(path: FilePath) -> Result:
     """The result so far of the run in a journal. Only reads, so the run may still be going."""
-    path = Path(path).expanduser()
-    records, _ = read_records(path, KIND, VERSIONS)
-    if not records:
-        raise JournalError(f"{path} is empty; no run has written to it yet.", path=path)
-    header, *events = records
-    run = Run(outline(header), RunOptions())
-    run.ledger.replay(events, path)
+    ledger = stored_ledger(Path(path).expanduser())
+    run = Run(ledger.problem, RunOptions())
+    run.ledger = ledger
     unfinished = Stop(Status.INTERRUPTED, "The run is still going, or was cut short.")
     result = run.result(run.ledger.stop or unfinished)
     # Some notes rest on arguments that the journal does not hold.

@@ -26,6 +26,7 @@ File = Annotated[Path, typer.Argument(help="The problem, as TOML.")]
 JournalPath = Annotated[Path | None, typer.Option(help="Use this journal, not the file's.")]
 Ids = Annotated[list[int], typer.Argument(help="The points' ids, from ask or show --history.")]
 Widen = Annotated[bool, typer.Option("--widen", help="Let the journal take on wider bounds.")]
+Earlier = Annotated[Path | None, typer.Option(help="Earlier results: CSV, or another journal.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 _EXIT_CODES = {Status.MAX_EVALS: 3, Status.NO_FEASIBLE_POINT: 4, Status.INTERRUPTED: 130}
@@ -40,11 +41,12 @@ def run(
     max_seconds: Annotated[float | None, typer.Option(help="Start nothing after this.")] = None,
     journal: JournalPath = None,
     widen: Widen = False,
+    warm_start: Earlier = None,
     as_json: AsJson = False,
 ) -> None:
     """Solve a problem, resuming its journal if there is one."""
     with redirect_stdout(sys.stderr):  # users' code may print
-        spec = ProblemFile(file, journal, widen=widen)
+        spec = ProblemFile(file, journal, widen=widen, warm_start=warm_start)
         overrides = {"workers": workers, "max_evals": max_evals, "max_seconds": max_seconds}
         loop: Record = spec.loop | {k: v for k, v in overrides.items() if v is not None}
         if spec.journal.exists():
@@ -60,10 +62,11 @@ def ask(
     count: Annotated[int, typer.Option("--count", "-n", min=0, help="New points wanted.")] = 1,
     journal: JournalPath = None,
     widen: Widen = False,
+    warm_start: Earlier = None,
     as_json: AsJson = False,
 ) -> None:
     """Propose points to try by hand, and list those still waiting."""
-    with _opened(file, journal, widen=widen) as run:
+    with _opened(file, journal, widen=widen, warm_start=warm_start) as run:
         waiting, done = run.ledger.pending, run.verdict() is not None
         points = run.ask_many(count)
     if as_json:

@@ -39,6 +39,7 @@ _KEYS = {
     "equality_tol": (float, list),
     "noise": (float, list, str),
     "x0": (dict, list),
+    "warm_start": str,
     "journal": str,
     **_SEARCH,
     **_LOOP,
@@ -49,7 +50,9 @@ class ProblemFile:
     """The file's settings as arguments: `problem` for `Problem`, `search` for `Optimizer`, and
     `loop` for what only `maximize` takes. Paths in the file start from its folder."""
 
-    def __init__(self, path: Path, journal: Path | None, widen: bool = False) -> None:
+    def __init__(
+        self, path: Path, journal: Path | None, widen: bool = False, warm_start: Path | None = None
+    ) -> None:
         self._folder = path.parent
         self._table = table = check_table(read_toml(path), _KEYS, str(path), "parameters")
         if table.get("version", 1) != 1:
@@ -79,6 +82,9 @@ class ProblemFile:
         self.journal = journal or self._folder / named
         self.search: Record = {key: table[key] for key in _SEARCH if key in table}
         self.search |= {"journal": self.journal, "widen": widen}
+        if "warm_start" in table and warm_start is None:
+            warm_start = self._folder / Path(table["warm_start"]).expanduser()
+        self.search["warm_start"] = warm_start
         if "x0" in table:
             self.search["x0"] = [self.domain.point(x, "x0") for x in as_list(table["x0"])]
         self.loop = {key: table[key] for key in _LOOP if key in table}

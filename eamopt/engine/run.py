@@ -47,8 +47,13 @@ class Run:
         if options.journal is not None:
             identity = {"strategy": recipe_of(strategy).name, "seed": seed}
             self.ledger.attach(options.journal, identity, options.widen)
-        known = {e.x.tobytes() for e in self.ledger.evaluations}
-        new = [Answer(None, x, output) for x, output in earlier if x.tobytes() not in known]
+        waiting = {e.x.tobytes(): e.id for e in self.ledger.pending if e.origin != "warm_start"}
+        known = {e.x.tobytes() for e in self.ledger.evaluations}.difference(waiting)
+        new = [
+            Answer(waiting.pop(x.tobytes(), None), x, output)
+            for x, output in earlier
+            if x.tobytes() not in known
+        ]
         try:
             self.ledger.tell(new, "warm_start")
         except BaseException:

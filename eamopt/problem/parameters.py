@@ -4,7 +4,7 @@ import math
 import numbers
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 
@@ -117,7 +117,7 @@ def from_table(table: Record) -> Parameter:
     return (Integer if kind == "integer" else Real)(*values, **options)
 
 
-def has_labels(parameter: Parameter) -> bool:
+def has_labels(parameter: Parameter) -> TypeGuard[Choice]:
     return isinstance(parameter, Choice) and not all(map(_is_number, parameter.values))
 
 
@@ -134,13 +134,20 @@ def as_text(value: Value, digits: int) -> str:
     return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
 
+def labels_spelt(choice: Choice, text: str) -> list[Value]:
+    """The one label that the text stands for, if need be apart from case and spaces; or none."""
+    for spell in (str, lambda label: str(label).strip().casefold()):
+        found = [label for label in choice.values if spell(label) == spell(text)]
+        if len(found) == 1:
+            return found
+    return []
+
+
 def from_text(parameter: Parameter, text: str, where: str) -> Value:
     """A label as it is spelt, or else a number."""
-    if isinstance(parameter, Choice) and has_labels(parameter):
-        for spelling in (str, lambda label: str(label).strip().casefold()):
-            found = [label for label in parameter.values if spelling(label) == spelling(text)]
-            if len(found) == 1:
-                return found[0]
+    if has_labels(parameter):
+        for label in labels_spelt(parameter, text):
+            return label
         raise InputError(f"{where} needs one of {list(parameter.values)}, not {text!r}.")
     try:
         return float(text)
@@ -151,16 +158,18 @@ def from_text(parameter: Parameter, text: str, where: str) -> Value:
 def held_for(parameter: Parameter, value: object, by_name: bool) -> object:
     """A label's index, NaN for an unknown one, and any other value as it is.
 
-    A number is taken as an index, unless it was given `by_name` and is one of the labels.
+    A number is taken as an index, unless it is given `by_name` and there are numbers among the
+    labels.
     """
-    if not isinstance(parameter, Choice) or not has_labels(parameter):
+    if not has_labels(parameter):
         return value
-    if isinstance(value, float) and math.isnan(value):
-        value = None  # as a data frame holds it
+    if by_name and not isinstance(value, str) and str(value) in ("nan", "<NA>"):
+        value = None  # as data frames hold it
+    if _is_number(value) and not (by_name and any(map(_is_number, parameter.values))):
+        return value
     keys = list(map(label_key, parameter.values))
-    if label_key(value) in keys and (by_name or not _is_number(value)):
-        return keys.index(label_key(value))
-    return value if _is_number(value) else math.nan
+    is_label = isinstance(value, numbers.Real | np.bool_ | str | None) and label_key(value) in keys
+    return keys.index(label_key(value)) if is_label else math.nan
 
 
 def label_key(value: object) -> tuple[bool, object]:

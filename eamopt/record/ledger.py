@@ -15,8 +15,10 @@ from eamopt.errors import InputError, JournalError
 from eamopt.problem.definition import Definition
 from eamopt.problem.outputs import read_output
 from eamopt.record.history import Evaluation
+from eamopt.record.identity import outline
+from eamopt.record.journal import read_records
 from eamopt.record.result import Result, Status, Stop
-from eamopt.record.run_journal import RunJournal
+from eamopt.record.run_journal import KIND, VERSIONS, RunJournal
 
 EVIDENCE_FROM = "evidence from"  # in the memory: the first id that can count as a check
 _ARRAYS = ("x", "g", "c", "predicted_mean", "predicted_sd")
@@ -212,6 +214,16 @@ class Ledger:
             self._by_id[id] = replace(e, c=None, error=None, objective=objective, blind_to=blind_to)
         if all(e.c is None for e in self._by_id.values()):
             self._n_outputs = None
+
+
+def stored_ledger(path: Path) -> Ledger:
+    """What a journal holds, without its lock."""
+    records, _ = read_records(path, KIND, VERSIONS)
+    if not records:
+        raise JournalError(f"{path} is empty; no run has written to it yet.", path=path)
+    ledger = Ledger(outline(records[0]))
+    ledger.replay(records[1:], path)
+    return ledger
 
 
 def _evaluation_fields(record: Record) -> Record:

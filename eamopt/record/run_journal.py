@@ -1,6 +1,9 @@
 """The journal of an optimization: its versions, and the problems that may resume it."""
 
+import json
 from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 
@@ -49,6 +52,13 @@ class RunJournal(Journal):
         """Make it version 2, ahead of a record that earlier releases would misread."""
         if self.header["version"] == 1:
             self._rewrite(self.header | {"version": 2})
+
+
+def is_journal(path: Path) -> bool:
+    opening = json.dumps({"format": KIND})[:-1].encode()
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(len(opening)) == opening
+    return False
 
 
 def _misfit(header: Record, records: list[Record], problem: Definition) -> str | None:
