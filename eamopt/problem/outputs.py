@@ -16,6 +16,10 @@ Output: TypeAlias = ArrayLike | tuple[float, ArrayLike] | Mapping[str, Any]
 BlackBox: TypeAlias = Callable[[Array], Output]
 
 
+class BareValues(list[float]):
+    """A row of numbers from a program. An expensive objective is the first."""
+
+
 class Reading(NamedTuple):
     objective: float | None  # None unless it is expensive
     c: Array
@@ -30,6 +34,8 @@ def read_output(output: Any, problem: Definition, size_so_far: int | None = None
     expensive, objective = problem.expensive_objective, None
     if isinstance(output, Mapping) and "c" in output:
         objective, output = output.get("objective"), output["c"]
+    elif expensive and isinstance(output, BareValues):
+        objective, *output = output
     elif expensive and isinstance(output, tuple | list) and len(output) == 2:
         objective, output = output
     if expensive and (objective is None or np.size(objective) != 1):
