@@ -20,6 +20,8 @@ from eamopt.problem.parameters import from_table
 _SEARCH = {"strategy": str, "tol": float, "seed": int}
 _LOOP: Record = {"max_evals": int, "workers": int, "asynchronous": bool, "max_failures": int}
 _LOOP |= {"max_seconds": float}
+_COMMAND: Record = {"timeout": float, "private_folder": bool, "arguments": list}
+_COMMAND |= {"templates": dict, "output": str, "runs": str}
 _LINEAR = {"weights": dict, "lower": float, "upper": float}
 _PARAMETER = {"real": list, "integer": list, "choice": list, "log": bool, "step": float}
 _KEYS = {
@@ -30,8 +32,7 @@ _KEYS = {
     "parameters": dict,
     "linear": list,
     "command": list,
-    "timeout": float,
-    "private_folder": bool,
+    **_COMMAND,
     "c": str,
     "g": str,
     "constraints": str,
@@ -66,7 +67,9 @@ class ProblemFile:
         self.domain = _domain(table["parameters"], table.get("linear", []))
         self.sense: Sense = "max" if "maximize" in table else "min"
         self.objective = self._objective(table[f"{self.sense}imize"])
-        black_box = json.dumps(table["command"]) if "command" in table else table.get("c", "")
+        black_box = table.get("c", "")
+        if "command" in table:
+            black_box = json.dumps(table["command"] + table.get("arguments", []))
         self.problem: Record = {
             "bounds": self.domain,
             "noise": table.get("noise"),
@@ -95,13 +98,8 @@ class ProblemFile:
             return load_object(table["c"], self._folder)
         if "command" not in table:
             raise InputError("To run, the file needs command or c. By hand, use ask and tell.")
-        return ExternalCommand(
-            table["command"],
-            names=self.domain.names,
-            timeout=table.get("timeout"),
-            cwd=self._folder,
-            private_folder=table.get("private_folder", False),
-        )
+        options = {key: table[key] for key in _COMMAND if key in table}
+        return ExternalCommand(table["command"], names=self.domain, cwd=self._folder, **options)
 
     def _objective(self, objective: str | dict[str, float]) -> ObjectiveLike:
         if isinstance(objective, dict):

@@ -10,7 +10,7 @@ from eamopt.common.checks import positive_number, whole_number
 from eamopt.engine.bar import progress_bar
 from eamopt.engine.run import Run, RunOptions
 from eamopt.errors import BlackBoxError, Exhausted, InputError, JournalError
-from eamopt.evaluation.command import shared_folder
+from eamopt.evaluation.command import for_domain, shared_folder
 from eamopt.evaluation.folders import FolderWatch
 from eamopt.evaluation.pools import ExecutorLike
 from eamopt.evaluation.workers import Finished, Workers
@@ -47,7 +47,7 @@ def solve(problem: Definition, c: BlackBox, search: RunOptions, options: LoopOpt
         raise InputError(f"max_evals is {options.max_evals}; the limit is {MAX_EVALS}.")
     if options.max_failures is not None:
         whole_number(options.max_failures, "max_failures", 1)
-    deadline = math.inf
+    c, deadline = for_domain(c, problem.domain), math.inf
     if options.max_seconds is not None:
         deadline = time.monotonic() + positive_number(options.max_seconds, "max_seconds")
     with closing(Run(problem, search)) as run:

@@ -4,42 +4,61 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
 from eamopt.errors import InputError
 
+_RUN_PREFIX = "eamopt-run-"
 _MOST_BYTES_COPIED = 500 * 10**6
 _MOST_ENTRIES_WATCHED = 5000
 
 
-def check_copyable(folder: Path) -> None:
-    size = 0
-    for path in _entries(folder):
-        size += path.stat().st_size if path.is_file() else 0
-        if size > _MOST_BYTES_COPIED:
+class PrivateFolders:
+    """A copy of `source` for each run, made in `parent` or else in the system's temporary folder.
+
+    Hidden folders, such as .venv, are linked and not copied.
+    """
+
+    def __init__(self, source: Path, parent: Path | None) -> None:
+        self._source = source.resolve()
+        self._parent = Path(parent or tempfile.gettempdir()).resolve()
+        size = 0
+        for path in _entries(self._source):
+            size += path.stat().st_size if path.is_file() else 0
+            if size > _MOST_BYTES_COPIED:
+                raise InputError(
+                    f"{source} holds over {_MOST_BYTES_COPIED // 10**6} MB, too much to copy for "
+                    "each run. Set cwd to a folder with only the program's own files."
+                )
+
+    def check_own(self, name: Path) -> None:
+        """Refuse a file that would not be each run's own."""
+        linked = any(_is_passed_over(self._source / folder) for folder in name.parents[:-1])
+        if name.anchor or ".." in name.parts or not name.name or linked:
             raise InputError(
-                f"{folder} holds over {_MOST_BYTES_COPIED // 10**6} MB, too much to copy for each "
-                "run. Set cwd to a folder with only the program's own files."
+                f"{name} would lie outside each run's folder. Give a path below cwd, through no "
+                "hidden or linked folder."
             )
 
-
-@contextmanager
-def private_copy(folder: Path) -> Iterator[Path]:
-    """A temporary copy. Hidden folders, such as .venv, are linked and not copied."""
-    with tempfile.TemporaryDirectory(prefix="eamopt-", ignore_cleanup_errors=True) as scratch:
-        copy = Path(scratch).resolve()
-        for path in _entries(folder, skip=copy):
-            target = copy / path.relative_to(folder)
-            if _is_passed_over(path):
-                target.symlink_to(path)
-            elif path.is_dir():
-                target.mkdir()
-            elif path.is_file():
-                with suppress(FileNotFoundError):
-                    shutil.copy2(path, target)
-        yield copy
+    def create(self) -> Path:
+        self._parent.mkdir(parents=True, exist_ok=True)
+        copy = Path(tempfile.mkdtemp(prefix=_RUN_PREFIX, dir=self._parent))
+        try:
+            for path in _entries(self._source):
+                target = copy / path.relative_to(self._source)
+                if _is_passed_over(path):
+                    target.symlink_to(path)
+                elif path.is_dir():
+                    target.mkdir()
+                elif path.is_file():
+                    with suppress(FileNotFoundError):
+                        shutil.copy2(path, target)
+        except BaseException:
+            shutil.rmtree(copy, ignore_errors=True)
+            raise
+        return copy
 
 
 class FolderWatch:
@@ -71,10 +90,10 @@ class FolderWatch:
         return stamps
 
 
-def _entries(folder: Path, skip: Path | None = None) -> Iterator[Path]:
-    """Everything below the folder, each folder before what it holds."""
+def _entries(folder: Path) -> Iterator[Path]:
+    """Everything below the folder but other runs, each folder before what it holds."""
     for root, folders, files in os.walk(folder):
-        below = [Path(root, name) for name in folders if Path(root, name) != skip]
+        below = [Path(root, name) for name in folders if not name.startswith(_RUN_PREFIX)]
         folders[:] = [path.name for path in below if not _is_passed_over(path)]
         yield from below
         yield from (Path(root, name) for name in files)
