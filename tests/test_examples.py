@@ -1,6 +1,7 @@
 """Every example at a small size, the code in the manual, and the installed packages."""
 
 import importlib
+import itertools
 import json
 import re
 import runpy
@@ -101,6 +102,20 @@ def test_the_beam_model_matches_the_closed_form(workspace):
     )
     deflection = 5e3 * 2**3 / (3 * 210e9 * 0.05 * 0.1**3 / 12)
     assert command([0.1] * 3)["c"][0] == pytest.approx(1 - deflection / 0.015, abs=1e-6)
+
+
+def test_the_shaft_is_the_cheapest_on_a_grid(cli, workspace):
+    folder = workspace / "examples/shaft"
+    analyse = runpy.run_path(folder / "solver.py")["analyse"]
+    walls, diameters = [2, 2.5, 3, 4, 5, 6.3, 8], np.linspace(30, 160, 5000)
+    costs = {}
+    for design in itertools.product(["steel", "aluminium", "titanium"], walls, range(1, 7)):
+        cost, *margins = analyse(design[0], diameters, *design[1:])
+        costs[design] = cost[np.min(margins, axis=0) >= 0].min(initial=np.inf)
+    result = json.loads(cli("run", folder / "problem.toml", "--json", "--max-evals", 30)[1])
+    assert tuple(map(result["x"].get, ["alloy", "wall", "spans"])) == min(costs, key=costs.get)
+    assert result["fun"] == pytest.approx(min(costs.values()), rel=2e-3)
+    assert list((folder / "runs").iterdir()) == []
 
 
 def install(execute, source):
