@@ -1,8 +1,6 @@
 """Evaluations of c to a feasible point near the optimum, against peers (about two hours)."""
 
 import argparse
-import json
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -10,29 +8,15 @@ import torch
 
 import eamopt
 from eamopt.research import PROBLEMS
-from peers import PEERS, evaluations_to_solve
+from peers import PEERS, peer_counts
 
 HELD_OUT = ("g08", "g09", "speed_reducer", "spring")  # never used for tuning
 SEEDS, BUDGET = range(10), 100
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--peers", type=Path, help="a file that keeps the peers' counts between runs")
-kept = parser.parse_args().peers
+peer_count = peer_counts(PEERS, BUDGET, parser.parse_args().peers)
 torch.set_num_threads(1)
-lines = kept.read_text().splitlines() if kept and kept.exists() else []
-saved = {(r["solver"], r["problem"], r["seed"]): r["evaluations"] for r in map(json.loads, lines)}
-
-
-def peer_count(solver, problem, seed):
-    if (solver, problem.name, seed) in saved:
-        return saved[solver, problem.name, seed]
-    with warnings.catch_warnings(action="ignore"):
-        count = evaluations_to_solve(PEERS[solver], problem, seed, BUDGET)
-    if kept:
-        record = {"solver": solver, "problem": problem.name, "seed": seed, "evaluations": count}
-        with kept.open("a") as file:
-            print(json.dumps(record), file=file)
-    return count
 
 
 def our_run(problem, seed):

@@ -3,6 +3,8 @@
 Every runner takes (problem, c, seed, budget) and calls c until c raises or the budget is spent.
 """
 
+import json
+import warnings
 from contextlib import suppress
 
 import numpy as np
@@ -133,3 +135,23 @@ def evaluations_to_solve(runner, problem, seed, budget):
     with suppress(_Finished):
         runner(problem, c, seed, budget)
     return len(seen) if solved else None
+
+
+def peer_counts(peers, budget, kept):
+    """A function for `evaluations_to_solve` by a peer's name, which keeps its counts in a file."""
+    lines = kept.read_text().splitlines() if kept and kept.exists() else []
+    records = map(json.loads, lines)
+    saved = {(r["solver"], r["problem"], r["seed"]): r["evaluations"] for r in records}
+
+    def count(solver, problem, seed):
+        if (solver, problem.name, seed) in saved:
+            return saved[solver, problem.name, seed]
+        with warnings.catch_warnings(action="ignore"):
+            found = evaluations_to_solve(peers[solver], problem, seed, budget)
+        if kept:
+            record = {"solver": solver, "problem": problem.name, "seed": seed, "evaluations": found}
+            with kept.open("a") as file:
+                print(json.dumps(record), file=file)
+        return found
+
+    return count
