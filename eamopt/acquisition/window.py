@@ -54,6 +54,8 @@ def _target_while_infeasible(progress: Progress) -> float:
     cycle = progress.regime.target_quantiles
     share = cycle[len(progress.iterations) % len(cycle)]
     low, target, high = np.quantile(values, [0.1, share, 0.9])
+    if not share and len(progress.iterations) >= tuning.LONG_INFEASIBLE and not progress.g_leads:
+        target -= high - low  # the feasible set may lie below every sample
     return float(max(target, low - tuning.TARGET_IN_SPREADS * (high - low)) - progress.tol)
 
 
