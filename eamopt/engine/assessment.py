@@ -19,6 +19,7 @@ from eamopt.record.ledger import EVIDENCE_FROM
 from eamopt.search.landscape import Landscape
 from eamopt.search.progress import Findings, Progress
 from eamopt.search.tolerance import tol_notes
+from eamopt.strategy.stopping import nothing_left
 from eamopt.surrogate.noise import denoise, infer_noise
 from eamopt.surrogate.sample import Surrogate
 
@@ -95,7 +96,9 @@ class Assessment:
     def notes(self) -> list[str]:
         progress = self.progress
         notes = self._notes + failure_notes(progress) + jump_notes(progress.findings.jumps)
-        notes += promise_notes(progress) + equality_notes(progress)
+        if nothing_left(progress) is None:  # otherwise no surrogate needs to vouch for it
+            notes += promise_notes(progress)
+        notes += equality_notes(progress)
         if self._tol is not None:
             notes += tol_notes(self._tol, progress.landscape, progress.answered)
             if progress.tol > self._tol:

@@ -87,7 +87,7 @@ def stall_is_evidence(progress: Progress) -> bool:
 
 def _pinned_otherwise(progress: Progress) -> bool:
     """By g, by a known noise level, or by bisection on a line."""
-    on_a_line = progress.dim == 1 and not progress.landscape.cube.labelled.any()
+    on_a_line = progress.dim == 1 and not progress.landscape.cube.discrete.any()
     return progress.regime.guide is not None or progress.findings.noisy or on_a_line
 
 

@@ -92,7 +92,7 @@ for condition in options.conditions:
     wrong, near, successes, _, _ = np.sum(rows, axis=0).astype(int)
     evaluations, seconds = np.median(rows, axis=0)[-2:]
     print(
-        f"{condition:20} runs {len(rows)}, wrong successes {wrong}, at the optimum {near}, successes "
-        f"{successes}; median evaluations {evaluations:.0f}, seconds {seconds:.1f}",
+        f"{condition:20} runs {len(rows)}, wrong successes {wrong}, at the optimum {near}, "
+        f"successes {successes}; median evaluations {evaluations:.0f}, seconds {seconds:.1f}",
         flush=True,
     )

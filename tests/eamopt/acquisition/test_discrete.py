@@ -114,3 +114,15 @@ def test_a_log_scale_finds_an_optimum_near_its_low_end():
     result = solve([1], lambda x: np.log(3e-7 / x[0]), [Real(1e-9, 1, log=True)])
     assert result.success
     assert result.fun == pytest.approx(3e-7, rel=3e-3)
+
+
+def test_a_table_without_pattern_is_searched_to_its_end_and_needs_no_note():
+    table = np.random.default_rng(0).random(30)
+    result = solve("expensive", lambda x: (table[int(x[0])], 1), [Integer(0, 29)])
+    assert (result.fun, result.success, result.notes) == (table.max(), True, ())
+
+
+def test_an_integer_with_many_levels_claims_no_more_than_it_found():
+    bounds, last = [Integer(0, 10**9)], 123_456_789
+    result = solve([1], lambda x: last + 0.5 - x[0], bounds, tol=0.5, max_evals=40)
+    assert result.fun == last or not result.success
