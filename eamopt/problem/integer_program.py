@@ -1,17 +1,17 @@
 """Linear programs over the valid values of a Θ with discrete parameters, by HiGHS."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.linalg import block_diag
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from eamopt.common.arrays import Array
-from eamopt.errors import InputError
 from eamopt.problem import polytope
 from eamopt.problem.axis import Axis
 
 _MOST_NODES = 10_000  # not a time limit, since the same seed must give the same run
+_CLEARANCE = 1e-5  # ten times HiGHS's tolerance
 _NEAR_ENOUGH = 0.2  # as a share of the least distance
 
 
@@ -32,36 +32,38 @@ class IntegerProgram:
         self._rows = np.vstack([rows, switches])
         self._limits = np.r_[limits, np.ones(len(switches))]
 
-    def furthest(self, p: Array) -> Array:
-        """The θ that maximizes p'θ."""
+    def furthest(self, p: Array) -> Iterator[Array]:
+        """The θ that maximizes p'θ; see `_solutions`."""
         gains = p @ self._basis
-        return self._solve(-gains / (np.abs(gains).max() or 1.0), self._rows, self._limits, 0.0)
+        cost = -gains / (np.abs(gains).max() or 1.0)
+        return self._solutions(cost, self._rows, self._limits, 0.0)
 
-    def nearest(self, theta: Array, units: Array) -> Array:
-        """A θ that about minimizes Σ |change| / units."""
+    def nearest(self, theta: Array, units: Array) -> Iterator[Array]:
+        """A θ that about minimizes Σ |change| / units; see `_solutions`."""
         d, moves = len(theta), self._basis / units[:, None]
         offset, distances = (theta - self._origin) / units, -np.eye(len(theta))
         padding = np.zeros((len(self._rows), d))
         rows = np.block([[self._rows, padding], [moves, distances], [-moves, distances]])
         cost = np.r_[np.zeros(len(self._whole)), np.ones(d)]
-        return self._solve(cost, rows, np.r_[self._limits, offset, -offset], _NEAR_ENOUGH)
+        return self._solutions(cost, rows, np.r_[self._limits, offset, -offset], _NEAR_ENOUGH)
 
-    def _solve(self, cost: Array, rows: Array, limits: Array, gap: float) -> Array:
-        extra = len(cost) - len(self._whole)
-        found = milp(
-            cost,
-            integrality=np.r_[self._whole, np.zeros(extra)],
-            bounds=Bounds(0, np.r_[self._most, np.full(extra, np.inf)]),
-            constraints=LinearConstraint(rows, ub=limits),
-            options={"mip_rel_gap": gap, "node_limit": _MOST_NODES},
-        )
-        if found.x is None:
-            raise InputError(
-                "linear leaves no point at the parameters' allowed values. Check its rows, or "
-                "allow more values."
+    def _solutions(self, cost: Array, rows: Array, limits: Array, gap: float) -> Iterator[Array]:
+        """HiGHS lets a row be missed by a little. Each further answer keeps clear of those rows."""
+        size, extra = len(self._whole), len(cost) - len(self._whole)
+        for _ in range(len(self._rows) + 1):
+            found = milp(
+                cost,
+                integrality=np.r_[self._whole, np.zeros(extra)],
+                bounds=Bounds(0, np.r_[self._most, np.full(extra, np.inf)]),
+                constraints=LinearConstraint(rows, ub=limits),
+                options={"mip_rel_gap": gap, "node_limit": _MOST_NODES},
             )
-        z = found.x[: len(self._whole)]
-        return np.asarray(self._origin + self._basis @ np.where(self._whole, z.round(), z))
+            if found.x is None:
+                return
+            z = np.where(self._whole, found.x[:size].round(), found.x[:size])
+            yield self._origin + self._basis @ z
+            limits = limits.copy()
+            limits[(self._rows @ z - self._limits).argmax()] -= _CLEARANCE
 
 
 def _columns(axis: Axis) -> Array:

@@ -1,11 +1,12 @@
 """Unit coordinates for a Θ with log scales or discrete parameters."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from eamopt.common.arrays import TINY, Array
+from eamopt.errors import InputError
 from eamopt.problem import polytope
 from eamopt.problem.axis import ON_A_LEVEL, Axis
 from eamopt.problem.integer_program import IntegerProgram
@@ -41,7 +42,8 @@ class MixedCube:
         self._span = self._scaled(self._high) - self._start
         self._rows, self._limits, self._rounding = self._inequalities()
         self._program = IntegerProgram(axes, A, b)
-        self.center = self.nearest_valid(np.full(self.dim, 0.5))
+        self._known_valid: Array | None = None
+        self.center = self._known_valid = self.nearest_valid(np.full(self.dim, 0.5))
 
     def _inequalities(self) -> tuple[Array, Array, Array]:
         """Θ's rows and the followers' bounds over the free parameters, and what rounding adds."""
@@ -149,13 +151,24 @@ class MixedCube:
         if self.is_valid(snapped):
             return snapped
         units = np.where(self._upper > self._lower, self._upper - self._lower, 1.0)
-        return self.snap(self.to_unit(self._program.nearest(self.to_theta(u), units)))
+        return self._first_valid(self._program.nearest(self.to_theta(u), units))
 
     def furthest(self, p: Array) -> Array:
         """The valid point that maximizes p'θ."""
         if not len(self._b):
             return self.to_unit(np.where(p > 0, self._upper, self._lower))
-        return self.snap(self.to_unit(self._program.furthest(p)))
+        return self._first_valid(self._program.furthest(p))
+
+    def _first_valid(self, thetas: Iterable[Array]) -> Array:
+        for theta in thetas:
+            if self.is_valid(u := self.snap(self.to_unit(theta))):
+                return u
+        if self._known_valid is None:
+            raise InputError(
+                "linear leaves no point at the parameters' allowed values. Check its rows, or "
+                "allow more values."
+            )
+        return self._known_valid
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         """Valid points: uniform by rejection where that is quick, and otherwise well spread."""

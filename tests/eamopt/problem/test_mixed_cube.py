@@ -66,6 +66,12 @@ def test_rows_that_miss_every_level_are_refused(low, high):
         Domain([Integer(0, 5)] * 2, LinearConstraint([[2, 2]], low, high))
 
 
+def test_a_row_that_just_misses_a_level_excludes_it():
+    cube = cube_of(Domain([Integer(0, 9)] * 2, LinearConstraint([[1, 1]], ub=10 - 1e-7)))
+    assert cube.to_theta(cube.furthest(np.ones(2))).sum() == 9
+    assert cube.to_theta(cube.nearest_valid(np.ones(2))).sum() <= 9
+
+
 def test_points_are_read_with_labels_or_indices():
     domain, theta = Domain(MIXED), [1, 1e-3, 4, 1, 3.5]
     named = {"width": 1.0, "rate": 1e-3, "layers": 4, "alloy": "brass", "gauge": 3.5}
