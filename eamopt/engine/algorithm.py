@@ -23,7 +23,7 @@ from eamopt.evidence.roughness import Roughness
 from eamopt.problem.definition import Definition
 from eamopt.record.history import Evaluation
 from eamopt.record.result import SUCCESSES, Stop
-from eamopt.search.designs import fresh_point, untried_label
+from eamopt.search.designs import LABEL, fresh_point, untried_label
 from eamopt.search.landscape import Landscape
 from eamopt.search.progress import Progress, Proposal, Window
 from eamopt.strategy.opening import next_opening_point
@@ -65,7 +65,8 @@ class Algorithm:
         rng = self._rng("point", id)
         if self.claims_success(assessment) and (test := final_test(assessment)) is not None:
             return test
-        if self.claims_success(assessment) and (label := untried_label(progress)) is not None:
+        amid_labels = any(e.origin == LABEL for e in progress.evaluations[-1:])
+        if (amid_labels or self.claims_success(assessment)) and (label := untried_label(progress)):
             return self._try_label(assessment, memory, *label, rng)
         opening = next_opening_point(self._recipe.opening, progress, memory, rng)
         if opening is not None:
@@ -146,7 +147,7 @@ class Algorithm:
             strategy.starts,
             rng,
         )
-        return Proposal(u if np.isclose(u[k], start[k]) else start, "label", progress.iteration)
+        return Proposal(u if np.isclose(u[k], start[k]) else start, LABEL, progress.iteration)
 
     def _approximator(self, assessment: Assessment, memory: Record) -> Approximator:
         surrogate, focused = self._strategy.surrogate, self._recipe.focused

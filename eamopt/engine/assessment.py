@@ -16,6 +16,7 @@ from eamopt.evidence.sentinels import screen
 from eamopt.problem.definition import Definition
 from eamopt.record.history import Evaluation
 from eamopt.record.ledger import EVIDENCE_FROM
+from eamopt.search.designs import LABEL
 from eamopt.search.landscape import Landscape
 from eamopt.search.progress import Findings, Progress
 from eamopt.search.tolerance import tol_notes
@@ -47,6 +48,7 @@ class Assessment:
         answered = [e for e in screened if e.c is not None]
         recovered = recoveries(screened, landscape)
         turning_points = [memory.get(EVIDENCE_FROM, 0), *recovered.values()]
+        turning_points += [e.id for e in evaluations if e.origin == LABEL]
         self.noise: Array = problem.noise
         self.needs_repeat = False
         self.infers_noise = problem.infers_noise

@@ -25,8 +25,8 @@ class Roughness:
 
     def landscape(self, progress: Progress) -> Landscape:
         """The landscape as the search should see it: with secants for g, if it needs them."""
-        g = self._landscape.g
-        if g is None or g.stated_steps is False or not progress.answered or not progress.dim:
+        g, no_continuum = self._landscape.g, self._landscape.cube.discrete.all()
+        if g is None or g.stated_steps is False or not progress.answered or no_continuum:
             return self._landscape
         anchor = _anchor(progress)
         earlier = values_of_c(e for e in progress.answered if e.id <= anchor.id)

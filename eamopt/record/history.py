@@ -51,8 +51,7 @@ class Evaluation:
     @property
     def parameters(self) -> dict[str, Value]:
         """{name: value}, with labels in place of their indices."""
-        values = map(value_of, self.kinds, self.x.tolist()) if self.kinds else self.x.tolist()
-        return dict(zip(self.names, values, strict=False))
+        return dict(zip(self.names, _values(self), strict=False))
 
     @property
     def pending(self) -> bool:
@@ -77,6 +76,10 @@ class Evaluation:
         """The objective as results report it; NaN where it is unknown."""
         value = self.objective if self.estimated_objective is None else self.estimated_objective
         return np.nan if value is None else value
+
+
+def _values(e: Evaluation) -> list[Any]:
+    return list(map(value_of, e.kinds, e.x.tolist())) if e.kinds else e.x.tolist()
 
 
 def slacks(gaps: Array, equality_tol: Sequence[float] | Array) -> Array:
@@ -143,9 +146,7 @@ class History(Sequence[Evaluation]):
 
         others = [f.name for f in fields(Evaluation) if f.name not in _NO_COLUMN]
         others += ["violation", "feasible"]
-        columns: dict[str, Any] = {f"x.{n}": x for n, x in zip(self.names, self.x.T, strict=True)}
-        settings = [e.parameters for e in self._evaluations if e.kinds]
-        if settings:
-            columns = {f"x.{name}": [row[name] for row in settings] for name in self.names}
+        rows = [_values(e) for e in self._evaluations]
+        columns = {f"x.{name}": [row[k] for row in rows] for k, name in enumerate(self.names)}
         columns |= {name: [getattr(e, name) for e in self._evaluations] for name in others}
         return pd.DataFrame(columns).set_index("id")

@@ -7,6 +7,7 @@ from eamopt.errors import Exhausted
 from eamopt.problem.mixed_cube import MixedCube
 from eamopt.search.progress import Progress
 
+LABEL = "label"  # the origin of a point that tries one
 _DRAWS = 100, 10_000  # a quick try for a new design, and a last one
 
 

@@ -126,3 +126,28 @@ def test_an_integer_with_many_levels_claims_no_more_than_it_found():
     bounds, last = [Integer(0, 10**9)], 123_456_789
     result = solve([1], lambda x: last + 0.5 - x[0], bounds, tol=0.5, max_evals=40)
     assert result.fun == last or not result.success
+
+
+def test_a_label_tried_at_the_last_moment_starts_the_checks_again():
+    problem = eamopt.Problem([1, 0], bounds=[(0, 1), Choice(["a", "b", "c"])], noise=0)
+
+    class AtOnce:
+        def verdict(self, progress):
+            if progress.stalled:
+                return eamopt.strategy.Stop(eamopt.Status.CONVERGED, "")
+
+    strategy = eamopt.Strategy(stopping=AtOnce())
+    optimizer = eamopt.Optimizer(problem, strategy=strategy)
+    optimizer.tell([[0.1, 0], [0.5, 0], [0.9, 0]], [0.4, 0, -0.4])
+    while not optimizer.done:
+        optimizer.tell(x := optimizer.ask(), 0.5 - x[0])
+    history = optimizer.result().history
+    assert set(history.x[:, 1]) == {0, 1, 2}
+    assert "label" in [e.origin for e in history[:-1]]
+    assert history[-1].origin != "label"
+
+
+def test_g_may_depend_on_a_label_alone():
+    bounds = [Integer(0, 9), Choice(["a", "b"])]
+    result = solve([1, 1], lambda x: 4 - x[0], bounds, g=lambda x: [(0, 9)[int(x[1])]], x0=[9, 1])
+    assert result.fun == 4
