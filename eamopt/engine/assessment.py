@@ -50,22 +50,11 @@ class Assessment:
         turning_points = [memory.get(EVIDENCE_FROM, 0), *recovered.values()]
         turning_points += [e.id for e in evaluations if e.origin == LABEL]
         self.noise: Array = problem.noise
-        self.needs_repeat = False
-        self.infers_noise = problem.infers_noise
-        can_repeat = not landscape.cube.discrete.all()
-        if problem.infers_noise and landscape.dim > 0 and len(answered) > 1:
-            found = scatter(answered, landscape)
-            self.needs_repeat = can_repeat and not found.settled
-            exact = (found.sd == 0) & (found.repeats > 0)
-            self.noise = infer_noise(Progress(screened, landscape, 1.0, ceiling), surrogate, exact)
-        elif not problem.noise_declared and landscape.dim > 0:
-            found = scatter(answered, landscape)
-            self.needs_repeat = can_repeat and not found.settled
-            self._notes += found.notes
-            if found.harmful and found.settled:
-                self.noise = found.sd
-                repeats = [e.id for e in answered if e.origin == REPEAT]
-                turning_points += repeats[:REPEATS_TO_MEASURE]
+        self.needs_repeat, self.infers_noise = False, problem.infers_noise
+        if not problem.noise_declared and landscape.dim > 0:
+            turning_points += self._measure_noise(
+                Progress(screened, landscape, 1.0, ceiling), surrogate
+            )
         chance = chance_failures(screened, landscape, list(recovered))
         noisy = bool(self.noise.any())
         jumps = () if noisy else jumping_outputs(answered, landscape)
@@ -85,6 +74,21 @@ class Assessment:
             expected = problem.noise_declared or problem.infers_noise
             judged = denoise(self.progress, surrogate, self.noise, expected)
             self.progress = Progress(judged, landscape, tol, ceiling, findings)
+
+    def _measure_noise(self, progress: Progress, surrogate: Surrogate) -> list[int]:
+        """Gives the ids of the repeats that revealed noise, where that came as a surprise."""
+        found = scatter(progress.answered, progress.landscape)
+        self.needs_repeat = not found.settled and not progress.landscape.cube.discrete.all()
+        if self.infers_noise:
+            if len(progress.answered) > 1:
+                exact = (found.sd == 0) & (found.repeats > 0)
+                self.noise = infer_noise(progress, surrogate, exact)
+            return []
+        self._notes += found.notes
+        if not (found.harmful and found.settled):
+            return []
+        self.noise = found.sd
+        return [e.id for e in progress.answered if e.origin == REPEAT][:REPEATS_TO_MEASURE]
 
     def finished(self) -> list[Evaluation]:
         """For the history: each as c reported it, with the estimates that noise calls for."""

@@ -15,12 +15,11 @@ def early_test(assessment: Assessment, probe_noise: bool) -> Proposal | None:
     if _awaited(progress):
         return None
     stalled = len(progress.stalled) >= _STALL_BEFORE_A_REPEAT
-    wanted = may_be_down(progress) or (probe_noise and assessment.needs_repeat and stalled)
-    if assessment.infers_noise and assessment.needs_repeat:  # the first shows which are exact
-        wanted = not any(e.origin == REPEAT for e in progress.evaluations) or wanted
-    return (_repeat(progress) if wanted else None) or _proposal(
-        first_retry(progress), RETRY, progress
-    )
+    # Noise that is to be inferred needs one at once, which shows the outputs that are exact.
+    first = assessment.infers_noise and all(e.origin != REPEAT for e in progress.evaluations)
+    for_noise = assessment.needs_repeat and (first or (probe_noise and stalled))
+    repeat = _repeat(progress) if for_noise or may_be_down(progress) else None
+    return repeat or _proposal(first_retry(progress), RETRY, progress)
 
 
 def final_test(assessment: Assessment) -> Proposal | None:
