@@ -13,7 +13,7 @@ from eamopt.cli.problem_file import ProblemFile
 from eamopt.common.arrays import Array
 from eamopt.common.types import Record
 from eamopt.engine.run import Run, RunOptions
-from eamopt.errors import InputError
+from eamopt.errors import Exhausted, InputError
 from eamopt.problem.definition import Definition
 from eamopt.problem.domain import Domain
 from eamopt.problem.parameters import as_text, from_text
@@ -68,7 +68,11 @@ def ask(
     """Propose points to try by hand, and list those still waiting."""
     with _opened(file, journal, widen=widen, warm_start=warm_start) as run:
         waiting, done = run.ledger.pending, run.verdict() is not None
-        points = run.ask_many(count)
+        try:
+            points = run.ask_many(count)
+        except Exhausted as nothing_left:
+            points = []
+            print(nothing_left, file=sys.stderr)
     if as_json:
         print(_dump({"points": _listed(points), "pending": _listed(waiting), "done": done}))
         return

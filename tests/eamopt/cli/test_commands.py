@@ -51,6 +51,14 @@ def test_ask_and_tell_by_hand(cli, problem):
     assert cli("tell", problem, 14, 1.0)[0] == 2
 
 
+def test_asking_by_hand_to_the_end_of_a_small_space(cli, problem):
+    problem.write_text(PROBLEM.replace("[0, 1]", "{integer = [0, 1]}"))
+    assert len(json.loads(cli("ask", problem, "-n", 9, "--json")[1])["points"]) == 4
+    code, out, err = cli("ask", problem, "--json")
+    assert (code, json.loads(out)["points"]) == (0, [])
+    assert "Every design" in err
+
+
 def test_cancel_and_retry(cli, problem):
     cli("ask", problem, "-n", 3)
     cli("tell", problem, 0, "--failed", "power cut")
