@@ -89,9 +89,8 @@ class DiscreteSearch:
 
     def usable(self, points: Array) -> Array:
         """On levels, less those that are then outside Θ or the region."""
-        points, margin = self.cube.snap(points), tuning.ON_A_LEVEL
-        inside = (self.region.lower - margin <= points) & (points <= self.region.upper + margin)
-        return np.unique(points[inside.all(axis=1) & self.cube.is_valid(points)], axis=0)
+        points = self.cube.snap(points)
+        return np.unique(points[self.region.holds(points) & self.cube.is_valid(points)], axis=0)
 
     def _ranked(self, points: Array) -> Array:
         points = points[self.cube.is_valid(points)]

@@ -35,6 +35,11 @@ class Region:
     def is_whole(self) -> bool:
         return not self.lower.any() and bool((self.upper == 1).all())
 
+    def holds(self, points: Array) -> Array:
+        margin = tuning.ON_A_LEVEL
+        inside = (self.lower - margin <= points) & (points <= self.upper + margin)
+        return np.asarray(inside.all(axis=1))
+
     def pinned(self, coordinates: Array, u: Array) -> "Region":
         """With the coordinates of a mask held at u."""
         lower, upper = (np.where(coordinates, u, side) for side in (self.lower, self.upper))

@@ -33,10 +33,15 @@ def maximize_acquisition(
     if landscape.equalities:
         starts *= tuning.STARTS_WITH_EQUALITIES
     if isinstance(cube, MixedCube) and cube.discrete.any():
-        extra = np.vstack([_candidates(search, progress, cheap_optima, rng), *shortlist])
-        points = _over_levels(cube, acquisition, search, progress, extra, starts, rng)
-        points = points[progress.unseen(points)]
-        return _best_new(points, _scores(acquisition, search, points), progress, rng)
+        if landscape.is_tabulated:
+            points = landscape.raw_samples
+            wanted = region.holds(points) & progress.unseen(points)
+        else:
+            extra = np.vstack([_candidates(search, progress, cheap_optima, rng), *shortlist])
+            points = _over_levels(cube, acquisition, search, progress, extra, starts, rng)
+            wanted = progress.unseen(points)
+        scores = _scores(acquisition, search, points)
+        return _best_new(points[wanted], scores[wanted], progress, rng)
     if len(shortlist) and progress.g_leads:
         u = expected_gain(shortlist, search, progress)
         if u is not None and _apart_from_pending(u, progress):
@@ -87,8 +92,6 @@ def _over_levels(
         return _refine(acquisition, replace(search, region=within), start, rng)
 
     local = DiscreteSearch(cube, region, solve, score, rng)
-    if landscape.is_tabulated:
-        return local.usable(landscape.raw_samples)
     near = local.neighbours(progress.focus)
     points = local.usable(np.vstack([candidates, landscape.raw_samples, near]))
     starts = _starts(points, score(points), region, progress, count, rng)
@@ -97,10 +100,10 @@ def _over_levels(
     chosen = rng.permutation(len(others))[: tuning.RELABELLED_STARTS]
     ends = np.vstack([ends, *(solve(region, start) for start in others[chosen])])
     best, *rest = ends[np.argsort(-score(ends), kind="stable")]
-    settled = [local.settle(best, tuning.BRANCHES), *(local.settle(u, 0) for u in rest[:2])]
-    points = np.vstack(
-        [*settled, local.polish(cube.snap(search.pull_inside(progress.focus))), points]
-    )
+    settled = [local.settle(best, tuning.BRANCHES)]
+    settled += [local.settle(u, branches=0) for u in rest[: tuning.RUNNERS_UP]]
+    at_incumbents_levels = local.polish(cube.snap(search.pull_inside(progress.focus)))
+    points = np.vstack([*settled, at_incumbents_levels, points])
     around = local.climb(points[score(points).argmax()])
     return np.vstack([local.polish(around[0]), around, points])
 

@@ -17,8 +17,8 @@ def cheap_optima(landscape: Landscape) -> Array:
     if landscape.expensive_objective or landscape.dim == 0:
         return np.empty((0, landscape.dim))
     cube = landscape.cube
-    if landscape.p is not None and landscape.limits is None:
-        return cube.furthest(landscape.p)[None]
+    if landscape.exact_optimum is not None:
+        return landscape.exact_optimum[None]
     region = Region.whole(np.full(landscape.dim, tuning.CHEAP_OPTIMA_STEP))
     starts = _best_first(landscape, landscape.raw_samples)[: tuning.CHEAP_OPTIMA_STARTS]
     if landscape.is_tabulated:

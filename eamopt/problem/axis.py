@@ -31,8 +31,8 @@ class Axis:
             self.step, self.upper = float(parameter.step or 0), float(parameter.high)
             if self.step:
                 self.count = math.floor((self.upper - self.lower) / self.step + ON_A_LEVEL) + 1
-        self._decimals = max(_decimals(self.lower), _decimals(self.step))
         if self.count:
+            self._decimals = max(_decimals(self.lower), _decimals(self.step))
             self.upper = float(self.level(np.array(self.count - 1)))
 
     def level(self, place: Array) -> Array:

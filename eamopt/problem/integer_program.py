@@ -58,7 +58,7 @@ class IntegerProgram:
                 constraints=LinearConstraint(rows, ub=limits),
                 options={"mip_rel_gap": gap, "node_limit": _MOST_NODES},
             )
-            if found.x is None:
+            if found.x is None or not (found.success or gap):  # without a gap it must be the best
                 return
             z = np.where(self._whole, found.x[:size].round(), found.x[:size])
             yield self._origin + self._basis @ z

@@ -42,8 +42,13 @@ class MixedCube:
         self._span = self._scaled(self._high) - self._start
         self._rows, self._limits, self._rounding = self._inequalities()
         self._program = IntegerProgram(axes, A, b)
-        self._known_valid: Array | None = None
-        self.center = self._known_valid = self.nearest_valid(np.full(self.dim, 0.5))
+        self.center = np.full(self.dim, 0.5)
+        self.center = self.nearest_valid(self.center)
+        if not self.is_valid(self.center):
+            raise InputError(
+                "linear leaves no point at the parameters' allowed values. Check its rows, or "
+                "allow more values."
+            )
 
     def _inequalities(self) -> tuple[Array, Array, Array]:
         """Θ's rows and the followers' bounds over the free parameters, and what rounding adds."""
@@ -151,24 +156,17 @@ class MixedCube:
         if self.is_valid(snapped):
             return snapped
         units = np.where(self._upper > self._lower, self._upper - self._lower, 1.0)
-        return self._first_valid(self._program.nearest(self.to_theta(u), units))
+        found = self._first_valid(self._program.nearest(self.to_theta(u), units))
+        return self.center if found is None else found
 
-    def furthest(self, p: Array) -> Array:
-        """The valid point that maximizes p'θ."""
+    def furthest(self, p: Array) -> Array | None:
+        """The valid point that maximizes p'θ, if it can be found for certain."""
         if not len(self._b):
             return self.to_unit(np.where(p > 0, self._upper, self._lower))
         return self._first_valid(self._program.furthest(p))
 
-    def _first_valid(self, thetas: Iterable[Array]) -> Array:
-        for theta in thetas:
-            if self.is_valid(u := self.snap(self.to_unit(theta))):
-                return u
-        if self._known_valid is None:
-            raise InputError(
-                "linear leaves no point at the parameters' allowed values. Check its rows, or "
-                "allow more values."
-            )
-        return self._known_valid
+    def _first_valid(self, thetas: Iterable[Array]) -> Array | None:
+        return next(filter(self.is_valid, map(self.snap, map(self.to_unit, thetas))), None)
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         """Valid points: uniform by rejection where that is quick, and otherwise well spread."""

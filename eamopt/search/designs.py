@@ -35,7 +35,7 @@ def untried_label(progress: Progress) -> tuple[int, Array] | None:
     Nothing that c said of the other labels vouches for it.
     """
     landscape, cube = progress.landscape, progress.landscape.cube
-    if not isinstance(cube, MixedCube):
+    if not isinstance(cube, MixedCube) or progress.incumbent is None:
         return None
     bases = np.vstack([progress.focus, landscape.raw_samples[: _DRAWS[0]]])
     for k in np.flatnonzero(cube.labelled).tolist():

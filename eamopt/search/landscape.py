@@ -178,6 +178,11 @@ class Landscape:
         return u if self.excess(moved[None])[0] else moved
 
     @cached_property
+    def exact_optimum(self) -> Array | None:
+        """The maximizer of a linear objective over Θ, unless there are cheap limits."""
+        return None if self.p is None or self.limits is not None else self.cube.furthest(self.p)
+
+    @cached_property
     def allowed_designs(self) -> Array | None:
         """Every valid point within the cheap limits, if they can be listed."""
         if self.designs is None:

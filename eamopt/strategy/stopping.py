@@ -38,12 +38,13 @@ def nothing_to_gain(progress: Progress, cheap_optima: Array) -> Stop | None:
     accuracy = tuning.AT_CEILING * spread + _ROUNDING * progress.tol
     if progress.ceiling - progress.best > min(progress.tol, accuracy):
         return None
-    if landscape.is_tabulated or (landscape.p is not None and landscape.limits is None):
+    if landscape.exact_optimum is not None:
         return boundary
     # This ceiling came from local solves and may be too low, so let the search try to beat it.
     beaten = progress.best > landscape.value(cheap_optima[0]) + progress.tol
     tries = [step.evaluations[0] for step in progress.stalled if step.evaluations[0].c is not None]
-    if beaten or len(tries) < tuning.stall_at_cheap_optimum(progress.dim):
+    needed = 0 if landscape.is_tabulated else tuning.stall_at_cheap_optimum(progress.dim)
+    if beaten or len(tries) < needed:
         return None
     if landscape.cube.distance_to_edge(progress.focus) < tuning.ON_THE_EDGE:
         return boundary
