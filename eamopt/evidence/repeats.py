@@ -41,9 +41,7 @@ class Scatter:
         levels = ", ".join(f"{sd:.2g}" for sd in self.sd)
         found = f"c is noisy: repeated readings had standard deviations of {levels}."
         if self.harmful and self.settled:
-            return [
-                f"{found} The search allowed for that rough estimate; noise= does better, with the levels or 'infer'."
-            ]
+            return [f"{found} The search allowed for that rough estimate; noise= does better."]
         return [f"{found} The result may be feasible only by luck; give noise= to allow for it."]
 
 
