@@ -1,7 +1,9 @@
 import json
+import shutil
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -62,3 +64,23 @@ def test_only_a_run_that_needs_version_2_gets_it(tmp_path):
     eamopt.maximize([1], c=lambda x: 1, bounds=[eamopt.Real(0, 1)], journal=tmp_path / "plain")
     headers = [(tmp_path / name).read_text().splitlines()[0] for name in ("mixed", "plain")]
     assert [json.loads(header)["version"] for header in headers] == [2, 1]
+
+
+def stored_problem(most_layers):
+    """That of fixtures/journal-v2.jsonl, which was widened from 4 layers to 9."""
+    bounds = BOUNDS | {"layers": eamopt.Integer(1, most_layers)}
+    return eamopt.Problem([50, 1, 0], bounds=bounds, equalities=1, noise="infer")
+
+
+def test_the_stored_sample_opens_whole_and_resumes(tmp_path, root):
+    path = shutil.copy(root / "tests/fixtures/journal-v2.jsonl", tmp_path)
+    records = list(map(json.loads, Path(path).read_text().splitlines()))[1:]
+    assert {"cancel", "retry", "widen"} <= {record["event"] for record in records}
+    told = {record["id"]: record["c"] for record in records if record["event"] == "tell"}
+    stored = eamopt.read_journal(path)
+    assert {e.id: e.c.tolist() for e in stored.history} == told
+    assert any(e.restores is not None for e in stored.history)
+    assert abs(script["margin"](stored.x)) <= 1e-4
+    with eamopt.Optimizer(stored_problem(9), journal=path) as optimizer:
+        assert optimizer.result().parameters == stored.parameters
+        assert optimizer.problem.domain.contains(optimizer.ask())
