@@ -167,6 +167,7 @@ def blocks(page):
 
 
 LONG_PAGES = ("airline", "application", "command-line", "research", "simulators", "your-model")
+LONG_PAGES += ("parameters",)
 RUNNABLE = [
     pytest.param(page, marks=[pytest.mark.long] * (page.stem in LONG_PAGES), id=page.name)
     for page in PAGES
