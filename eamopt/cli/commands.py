@@ -11,6 +11,7 @@ import typer
 from eamopt.api import maximize, minimize, read_journal
 from eamopt.cli.problem_file import ProblemFile
 from eamopt.common.arrays import Array
+from eamopt.common.numbers import read_value
 from eamopt.common.types import Record
 from eamopt.engine.run import Run, RunOptions
 from eamopt.errors import Exhausted, InputError
@@ -86,7 +87,9 @@ def ask(
 def tell(
     file: File,
     id: Annotated[int, typer.Argument(help="The point's id, from ask.")],
-    values: Annotated[list[float] | None, typer.Argument(help="The value or values of c.")] = None,
+    values: Annotated[
+        list[str] | None, typer.Argument(help="c's numbers, or true or false.")
+    ] = None,
     objective: Annotated[float | None, typer.Option(help="The objective, if expensive.")] = None,
     failed: Annotated[str | None, typer.Option(help="The experiment failed, and why.")] = None,
     at: Annotated[
@@ -102,7 +105,8 @@ def tell(
         asked = run.ledger.waiting(id)
         if values and (objective is not None) != run.problem.expensive_objective:
             raise InputError('Give --objective if, and only if, the objective is "expensive".')
-        outcome = {"c": values, "objective": objective} if values else RuntimeError(failed)
+        outputs = list(map(_output, values or ()))
+        outcome = {"c": outputs, "objective": objective} if values else RuntimeError(failed)
         x = _as_set(asked, at or [], run.problem.domain)
         run.ledger.tell([Answer(id, x, outcome)])
         result = run.result(run.verdict())
@@ -141,6 +145,13 @@ def show(
         point = " ".join(f"{as_text(value, 6):>11}" for value in e.parameters.values())
         print(f"{e.id:4} {e.origin:11} {point}  objective {e.fun:11.6g}  {state}")
     print(result)
+
+
+def _output(word: str) -> float | bool:
+    value = read_value(word.replace("_", ""))
+    if value is None:
+        raise InputError(f"A value of c must be a number like -1.5, true or false, not {word!r}.")
+    return value
 
 
 def _listed(points: list[Evaluation]) -> list[Record]:

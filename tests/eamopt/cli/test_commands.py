@@ -59,6 +59,13 @@ def test_asking_by_hand_to_the_end_of_a_small_space(cli, problem):
     assert "Every design" in err
 
 
+def test_a_pass_or_a_failure_by_hand(cli, problem):
+    cli("ask", problem, "-n", 2)
+    assert cli("tell", problem, 0, "yes", "-1e-3")[0] == 2
+    assert "0 feasible" in cli("tell", problem, 0, "false", "0")[1]
+    assert "1 feasible" in cli("tell", problem, 1, "True", "-0")[1]
+
+
 def test_cancel_and_retry(cli, problem):
     cli("ask", problem, "-n", 3)
     cli("tell", problem, 0, "--failed", "power cut")
