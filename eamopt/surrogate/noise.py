@@ -24,7 +24,8 @@ def infer_noise(progress: Progress, surrogate: Surrogate, exact: Array) -> Array
     model = replace(base, nugget=tuning.NOISY_NUGGET, penalized=True)
     x, columns = landscape.features(progress.unit(answered)), readings(answered, landscape).T
     levels, exact = np.zeros(len(columns)), np.broadcast_to(exact, len(columns))
-    for k in np.flatnonzero(~exact & (np.ptp(columns, axis=1) > 0)):
+    only_signs = (np.abs(columns) == 1).all(axis=1)  # those are the classifier's
+    for k in np.flatnonzero(~exact & ~only_signs & (np.ptp(columns, axis=1) > 0)):
         fit = model.fit(Sample(x, columns[k]), {})
         levels[k] = np.sqrt(fit.nugget * fit.variance)
     return levels

@@ -19,12 +19,16 @@ def test_each_outputs_level_is_found_whatever_its_units():
     rng, problem = np.random.default_rng(0), eamopt.Problem("expensive", bounds=SQUARE)
     optimizer, x = eamopt.Optimizer(problem), rng.random((80, 2))
     optimizer.tell(
-        x, [(1e6 * u[0] + rng.normal(0, 3e4), rng.normal(disc(u), [0.01, 0])) for u in x]
+        x,
+        [
+            (1e6 * u[0] + rng.normal(0, 3e4), [*rng.normal(disc(u), [0.01, 0]), disc(u) > 0])
+            for u in x
+        ],
     )
     landscape = Landscape(definition_of(problem), rng)
     progress = Progress(optimizer.result().history, landscape, 1.0, np.inf)
     levels = infer_noise(progress, Kriging(), np.array(False))
-    assert levels == pytest.approx([3e4, 0.01, 0], rel=0.25, abs=1e-4)
+    assert levels == pytest.approx([3e4, 0.01, 0, 0], rel=0.25, abs=1e-4)
 
 
 def test_the_recommendation_is_cautious_and_the_journal_repeats_it(tmp_path):
