@@ -1,7 +1,7 @@
 """Local search with discrete parameters: solve between the levels, then settle on them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -52,6 +52,21 @@ class DiscreteSearch:
         if self.cube.discrete.all():
             return u
         return self.cube.nearest_valid(self.solve(self.region.pinned(self.cube.discrete, u), u))
+
+    def at_next_levels(self, u: Array, count: int) -> list[Array]:
+        """The best points with one parameter held a level from u's, for `count` such moves.
+
+        A solve between levels slides back towards u, and a mere step leaves the others behind.
+        """
+        cube, axes = self.cube, np.eye(self.cube.dim)[self.cube.discrete & ~self.cube.labelled]
+        moves = np.vstack([axes, -axes])
+        starts = cube.stepped(u, moves)
+        possible = (np.abs(starts - u).max(axis=1) > tuning.ON_A_LEVEL) & self.region.holds(starts)
+        found = []
+        for index in self.rng.permutation(np.flatnonzero(possible))[:count]:
+            held = replace(self, region=self.region.pinned(moves[index] != 0, starts[index]))
+            found.append(held.settle(self.solve(held.region, starts[index]), branches=1))
+        return found
 
     def climb(self, u: Array) -> Array:
         """From neighbour to better neighbour. Gives the last and those around it, best first."""

@@ -102,6 +102,8 @@ def _over_levels(
     best, *rest = ends[np.argsort(-score(ends), kind="stable")]
     settled = [local.settle(best, tuning.BRANCHES)]
     settled += [local.settle(u, branches=0) for u in rest[: tuning.RUNNERS_UP]]
+    if progress.stalled:
+        settled += local.at_next_levels(progress.focus, tuning.NEXT_LEVEL_STARTS)
     at_incumbents_levels = local.polish(cube.snap(search.pull_inside(progress.focus)))
     points = np.vstack([*settled, at_incumbents_levels, points])
     around = local.climb(points[score(points).argmax()])

@@ -8,6 +8,9 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import eamopt
 from eamopt import Choice, Integer, Real
+from eamopt.acquisition.discrete import DiscreteSearch
+from eamopt.acquisition.local import Region
+from eamopt.problem.domain import cube_of
 
 
 def solve(objective, c, bounds, **arguments):
@@ -151,3 +154,19 @@ def test_g_may_depend_on_a_label_alone():
     bounds = [Integer(0, 9), Choice(["a", "b"])]
     result = solve([1, 1], lambda x: 4 - x[0], bounds, g=lambda x: [(0, 9)[int(x[1])]], x0=[9, 1])
     assert result.fun == 4
+
+
+def test_the_next_levels_are_tried_with_the_other_parameters_solved_for():
+    cube = cube_of(eamopt.Domain([Integer(0, 4), (0, 1), Integer(0, 1)]))
+
+    def along_a_ridge(region, start):
+        return np.clip([0.6, start[0] ** 2, 0], region.lower, region.upper)
+
+    def score(points):
+        return -np.abs(points[:, 1] - points[:, 0] ** 2) - np.abs(points[:, 0] - 0.6)
+
+    rng = np.random.default_rng(0)
+    search = DiscreteSearch(cube, Region.whole(np.ones(3)), along_a_ridge, score, rng)
+    found = [points[0] for points in search.at_next_levels(np.array([0.5, 0.25, 0]), 9)]
+    expected = [[0.25, 0.0625, 0], [0.5, 0.25, 1], [0.75, 0.5625, 0]]
+    np.testing.assert_allclose(sorted(map(tuple, found)), expected)
