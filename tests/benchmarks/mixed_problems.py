@@ -1,8 +1,9 @@
 """Problems with integers and choices, as: minimize f(x) subject to c(x) ≥ 0.
 
 The pressure vessel, gear train and coil spring are Sandgren's (1990), the speed reducer is
-Golinski's (1973), and the process synthesis is from Yuan et al. (1988). The others are ours. Run
-this file to find each optimum again, by a local solve from many starts for each discrete design.
+Golinski's (1973), the process synthesis is from Yuan et al. (1988), and the concrete beam from Amir
+and Hasegawa (1989). The others are ours. Run this file to find each optimum again, by a local solve
+from many starts for each discrete design.
 """
 
 import itertools
@@ -176,6 +177,17 @@ _TABLE = {
         2.658559,
         0.027,
     ),
+    "concrete_beam": (
+        lambda x: 29.4 * x[0] + 0.6 * x[1] * x[2],
+        lambda x: np.array([4 - x[1] / x[2], x[0] * x[1] - 180 - 7.375 * x[0] ** 2 / x[2]]),
+        [
+            Choice([6, 6.16, 6.32, 6.6, 7, 7.11, 7.2, 7.8, 7.9, 8, 8.4]),
+            Integer(28, 40),
+            Real(5, 10),
+        ],
+        359.208,
+        3.6,
+    ),
     "reactor": (
         reactor_cost,
         reactor_margins,
@@ -191,7 +203,7 @@ _TABLE = {
     ),
 }
 MIXED = {name: KnownProblem(name, *row) for name, row in _TABLE.items()}
-HELD_OUT = ("coil_spring", "reactor")  # never used for tuning
+HELD_OUT = ("concrete_beam", "reactor")  # never used for tuning
 
 
 def levels(parameter):
