@@ -21,6 +21,7 @@ from partial_id.geometry.target import Target
 from partial_id.methods.calibration import Calibration
 from partial_id.methods.settings import Coverage, Settings
 from partial_id.moments.model import Model, moments_of
+from partial_id.moments.stand_in import StandIn, quick
 
 BINDING_MARGIN = 0.01  # in standard errors
 
@@ -69,6 +70,21 @@ class PointTest:
         shift = least**2 if self.in_roots else least
         return replace(self, critical_value=raised, shift=shift, start=closest)
 
+    def verified_on(self, moments: StandIn) -> "PointTest":
+        """Such that a point passes only if it also does with the user's own functions."""
+
+        def critical_value(theta: Array) -> ArrayLike:
+            standing_in = self.statistic(theta)
+            with moments.exactly(theta):
+                exact, level = self.statistic(theta), self.critical_value(theta)
+            if np.shape(level) not in ((), (1,), exact.shape):
+                return level  # for the optimizer to refuse
+            if (standing_in <= level).all() and (exact > level).any():
+                return level - 2 * (exact - standing_in).max()
+            return level
+
+        return replace(self, critical_value=critical_value)
+
     def slack(self, theta: Array) -> float:
         return float(np.min(self.critical_value(theta.copy()) - self.statistic(theta)))
 
@@ -110,12 +126,13 @@ Test: TypeAlias = PointTest | ValueTest
 
 @dataclass(frozen=True, eq=False)
 class Question:
-    """What a method is asked."""
+    """What a method is asked. With `quick`, a stand-in may replace the moments in searches."""
 
     model: Model
     targets: Sequence[Target]
     coverage: Coverage
     settings: Settings
+    quick: bool = False
 
 
 class Procedure(ABC):
@@ -134,6 +151,8 @@ class Procedure(ABC):
             raise InputError("joint intervals are two-sided, and not available by profiling.")
         self.name, self.question = name, question
         self.moments = moments_of(question.model)
+        if question.quick:
+            self.moments = quick(self.moments)
         self.calibration = Calibration(self.moments, question.settings, self.multiplier_by_default)
         self._candidates: Array | None = None
         if self.has_draws:
@@ -203,6 +222,10 @@ def tests_of(method: Procedure) -> dict[tuple[Target, int], Test]:
             key = method.sharing(target, sign)
             if key not in made:
                 test = method.test(target, sign)
-                made[key] = method.recentered(test) if method.question.coverage.recenter else test
+                if method.question.coverage.recenter:
+                    test = method.recentered(test)
+                if isinstance(test, PointTest) and isinstance(method.moments, StandIn):
+                    test = test.verified_on(method.moments)
+                made[key] = test
             tests[target, sign] = made[key]
     return tests

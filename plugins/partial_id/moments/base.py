@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 from typing import TypeAlias
 
@@ -14,6 +15,7 @@ from partial_id.geometry.rows import Rows
 from partial_id.moments.bootstrap import Bootstrap
 from partial_id.moments.layout import Layout
 from partial_id.moments.sample import Sample
+from partial_id.moments.sampling import Sampling
 from partial_id.moments.summary import Summary
 from partial_id.moments.validation import probe_points
 
@@ -32,18 +34,21 @@ class Moments(ABC):
     What is tested depends on the data and θ alone. Θ only helps to scale things for the searches.
     """
 
+    separable = False  # whether all θ share one sample
+
     def __init__(
         self,
         data: Data,
         domain: Domain,
-        sample: Sample,
+        n: int,
+        sampling: Sampling | None,
         layout: Layout,
         has_jacobian: bool,
         steps: bool | None,
     ) -> None:
         checks.one_of(steps, "steps", (None, True, False))
         self.data, self.domain, self.layout, self.steps = data, domain, layout, steps
-        self.n, self.sampling = sample.n, sample.sampling
+        self.n, self.sampling = n, sampling
         self._has_jacobian, self._root_n = has_jacobian, np.sqrt(self.n)
 
     @abstractmethod
@@ -62,7 +67,7 @@ class Moments(ABC):
         """Afresh from the user's functions, by definition; NaN for a moment that does not vary."""
 
     @abstractmethod
-    def _unclear_value(self, theta: Array, moment: int) -> str:
+    def unclear_value(self, theta: Array, moment: int) -> str:
         """Which value of the user's functions leaves this moment without a sign."""
 
     @abstractmethod
@@ -75,6 +80,10 @@ class Moments(ABC):
     @abstractmethod
     def one_draw(self, process: Process, bootstrap: Bootstrap, draw: int) -> Array | Process:
         """G for one draw, shape (J,): as a function of θ, unless it is the same for all."""
+
+    def exactly(self, theta: Array) -> AbstractContextManager[None]:
+        """Within it, h comes from the user's functions, also where searches have a stand-in."""
+        return nullcontext()
 
     def report(self) -> Record:
         """The sample's size and design, as plain data."""
@@ -139,7 +148,7 @@ class Moments(ABC):
 
     def _unclear(self, theta: Array, moment: int) -> str:
         return (
-            f"At θ = {theta.tolist()} the moments have {self._unclear_value(theta, moment)} "
+            f"At θ = {theta.tolist()} the moments have {self.unclear_value(theta, moment)} "
             "(counted from 0), so that θ cannot be tested. Narrow bounds to where they can be "
             "computed, or write them so that they do not overflow."
         )

@@ -159,8 +159,8 @@ class ConditionalMoments(GeneralMoments):
     def _summed_up(self, values: Array) -> Sample:
         return InCubes(Observed(values, self._sampling), self._cubes)
 
-    def _unclear_value(self, theta: Array, moment: int) -> str:
-        return super()._unclear_value(theta, moment // len(self._cubes.names))
+    def unclear_value(self, theta: Array, moment: int) -> str:
+        return super().unclear_value(theta, moment // len(self._cubes.names))
 
     def report(self) -> Record:
         cubes = self._cubes

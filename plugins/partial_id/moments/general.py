@@ -38,7 +38,8 @@ class GeneralMoments(Moments):
         theta, values = finite_probe(self._function, data, domain)
         self._sampling = options.read(data, len(values))
         self._shape, first = values.shape, Observed(values, self._sampling)
-        super().__init__(data, domain, first, layout(self._shape[1]), jacobian is not None, steps)
+        listed, has_jacobian = layout(self._shape[1]), jacobian is not None
+        super().__init__(data, domain, first.n, first.sampling, listed, has_jacobian, steps)
         self.forget()
         if self._jacobian is not None:
             sd = first.summary.sd
@@ -79,7 +80,7 @@ class GeneralMoments(Moments):
         mean, se = self.sample(theta).plain()
         return np.asarray(mean / se)
 
-    def _unclear_value(self, theta: Array, moment: int) -> str:
+    def unclear_value(self, theta: Array, moment: int) -> str:
         column = self._raw(theta)[:, moment]
         row = int(np.abs(column).argmax())  # the first NaN, if there is one
         return f"{column[row]} in row {row}, column {moment}"

@@ -22,6 +22,8 @@ _LARGEST = 1e200  # a larger g(θ) counts as an overflow, since it has yet to be
 class SeparableMoments(Moments):
     """`data_part()` gives the sample of f(X). `layout` gives the layout for a number of moments."""
 
+    separable = True
+
     def __init__(
         self,
         data_part: Callable[[], Sample],
@@ -36,7 +38,8 @@ class SeparableMoments(Moments):
         self._sample = data_part()
         self._data_part = self._sample.summary
         sd = self._data_part.sd
-        super().__init__(data, domain, self._sample, layout(len(sd)), jacobian is not None, steps)
+        n, sampling = self._sample.n, self._sample.sampling
+        super().__init__(data, domain, n, sampling, layout(len(sd)), jacobian is not None, steps)
         self.forget()
         theta = self._finite_probe()
         if jacobian is not None:
@@ -84,7 +87,7 @@ class SeparableMoments(Moments):
         mean, se = self._afresh().plain()
         return np.asarray((mean + self._model_part(theta)) / se)
 
-    def _unclear_value(self, theta: Array, moment: int) -> str:
+    def unclear_value(self, theta: Array, moment: int) -> str:
         return f"{self._model_part(theta)[moment]} in entry {moment} of g"
 
     def _jacobian_rows(self, theta: Array) -> Array:

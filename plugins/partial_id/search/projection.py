@@ -12,7 +12,7 @@ from partial_id.geometry.level_sets import OPENING_ONLY
 from partial_id.geometry.rows import Rows
 from partial_id.geometry.target import Target
 from partial_id.methods.protocol import PointTest
-from partial_id.moments.layout import Layout
+from partial_id.moments.base import Moments
 from partial_id.reports.data import Endpoint
 from partial_id.search.effort import RUNS_PER_SEED, Effort
 from partial_id.search.endpoints import endpoint
@@ -46,17 +46,19 @@ class End:
     def score(self, theta: Array) -> float:
         return self.sign * self.target.value(theta)
 
-    def describe(self, layout: Layout) -> Endpoint | None:
+    def describe(self, moments: Moments) -> Endpoint | None:
         best = self.best()
         if best is None or best.c is None:
             return None
-        statistic, critical_value = self.test.reported(self.test.statistic(best.x), best.c)
+        with moments.exactly(best.x):
+            statistic, critical_value = self.test.reported(self.test.statistic(best.x), best.c)
+            binding = moments.layout.names_of(self.test.binding(best.x, best.c))
         return endpoint(
             self.target,
             best.x,
             statistic=statistic,
             critical_value=critical_value,
-            binding=layout.names_of(self.test.binding(best.x, best.c)),
+            binding=binding,
             status=self.status,
             evaluations=self.evaluations,
         )

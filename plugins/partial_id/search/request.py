@@ -16,6 +16,7 @@ from partial_id.methods.protocol import PointTest, Procedure, Question, Test, Va
 from partial_id.methods.registry import MethodLike, make_procedure
 from partial_id.methods.settings import Coverage, Settings
 from partial_id.moments.model import Model, moments_of
+from partial_id.moments.stand_in import Misfit
 from partial_id.reports.data import Endpoint
 from partial_id.reports.results import Interval
 from partial_id.search.effort import Effort, SearchOptions
@@ -68,7 +69,14 @@ class Request:
         return [domain.point(row, "x0") for row in checks.rows(x0, "x0")]
 
     def run(self, patience: float = 1.0, search_seed: int = 0) -> list[Interval]:
-        method, search = self.method(), self.search
+        try:
+            return self._run(True, patience, search_seed)
+        except Misfit:
+            return self._run(False, patience, search_seed)
+
+    def _run(self, quick: bool, patience: float, search_seed: int) -> list[Interval]:
+        method = make_procedure(self.chosen, replace(self.question, quick=quick))
+        search = self.search
         strategy, default = search.strategy, search.strategy in ("default", "gpytorch")
         if default:
             preset = Strategy.gpytorch() if strategy == "gpytorch" else Strategy()
@@ -174,7 +182,7 @@ def _find_ends(method: Procedure, effort: Effort, x0: Sequence[Array]) -> dict[T
 
 
 def _projected(searches: Sequence[End], method: Procedure, effort: Effort) -> _Found:
-    described = {search.sign: search.describe(method.moments.layout) for search in searches}
+    described = {search.sign: search.describe(method.moments) for search in searches}
     return _Found(
         ends={sign: end for sign, end in described.items() if end is not None},
         test=searches[0].test,

@@ -137,7 +137,8 @@ class ProfiledTest:
             minima: list[_Minimum] = []
             for theta in sorted(self._local_minimizers(tau), key=self._value):
                 if all((abs(theta - m.theta) > _SAME_MINIMIZER * width).any() for m in minima):
-                    minima.append(_Minimum(self._value(theta), theta))
+                    with self._moments.exactly(theta):
+                        minima.append(_Minimum(self._value(theta), theta))
             self._known_minima[tau] = minima
         return self._known_minima[tau]
 
