@@ -1,20 +1,20 @@
 """Monte Carlo studies of coverage and length."""
 
-import sys
 import time
-from collections.abc import Generator, Mapping, Sequence
-from concurrent.futures import Executor, as_completed
+from collections.abc import Mapping, Sequence
 from contextlib import closing
+from functools import partial
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
 from eamopt import InputError, Smooth
-from eamopt.plugins import Journal, as_executor, single_thread
+from eamopt.plugins import Journal, single_thread
 from partial_id.api import confidence_interval, confidence_intervals
 from partial_id.common import checks
 from partial_id.common.keywords import options_of
 from partial_id.common.types import Array, ExecutorLike, FilePath, Record
+from partial_id.common.workers import as_they_finish
 from partial_id.designs import Design
 from partial_id.geometry.target import TargetsLike
 from partial_id.methods.registry import MethodLike
@@ -114,36 +114,20 @@ def _complete(
     show_bar: bool | None,
 ) -> list[Record]:
     """A record for each task: from the journal, unless it is missing there or failed."""
-    from rich.console import Console
-    from rich.progress import track
-
     saved = [] if journal is None else journal.records
     records = {_Key(r["replication"], r["target"], r["method"]): r for r in saved}
-    missing = {k: task for k, task in tasks.items() if k not in records or "error" in records[k]}
-    hidden = not (sys.stderr.isatty() if show_bar is None else show_bar)
-    pool = None if executor is None else as_executor(executor)[0]
-    with closing(_outcomes(missing, pool)) as outcomes:
-        console = Console(stderr=True)
-        bar = track(outcomes, "", len(missing), console=console, transient=True, disable=hidden)
-        for key, outcome in bar:
-            records[key] = key._asdict() | outcome
+    missing = {
+        key: partial(_replicate, task)
+        for key, task in tasks.items()
+        if key not in records or "error" in records[key]
+    }
+    with closing(as_they_finish(missing, executor, show_bar)) as outcomes:
+        for key, outcome in outcomes:
+            found = _failure(outcome) if isinstance(outcome, BaseException) else outcome
+            records[key] = key._asdict() | found
             if journal is not None:
                 journal.append(records[key])
     return [records[key] for key in tasks]
-
-
-def _outcomes(tasks: Mapping[_Key, _Task], pool: Executor | None) -> Generator[tuple[_Key, Record]]:
-    if pool is None:
-        yield from ((key, _replicate(task)) for key, task in tasks.items())
-        return
-    futures = {pool.submit(_replicate, task): key for key, task in tasks.items()}
-    try:
-        for future in as_completed(futures):
-            error = future.exception()
-            yield futures[future], future.result() if error is None else _failure(error)
-    finally:
-        for future in futures:
-            future.cancel()
 
 
 def _replicate(task: _Task) -> Record:
