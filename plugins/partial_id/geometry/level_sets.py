@@ -31,12 +31,12 @@ class _UntilFeasible:
         return GlobalCheck(_PATIENCE).verdict(progress)
 
 
-OPENING_ONLY = eamopt.Strategy(stopping=_UntilFeasible())
+_OPENING_ONLY = eamopt.Strategy(stopping=_UntilFeasible())
 _TO_THE_ENDS = eamopt.Strategy(stopping=GlobalCheck(_PATIENCE))
 
 
 def points_across(
-    rows: Rows, target: Target, level: float, seed: int, strategy: eamopt.Strategy = OPENING_ONLY
+    rows: Rows, target: Target, level: float, seed: int, strategy: eamopt.Strategy = _OPENING_ONLY
 ) -> Array:
     """Points all over the set, among them its two extremes; or the nearest miss, if it is empty."""
     result = None

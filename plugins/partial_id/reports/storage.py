@@ -42,13 +42,16 @@ def from_json(text: str, wanted: str, source: object) -> list[Record]:
 def _restored(saved: Record) -> Record:
     saved = _with_tuples(saved)
     for key in ("lower_end", "upper_end"):
-        if (end := saved[key]) is not None:
-            end["theta"] = np.array(end["theta"], dtype=float)
-            end |= {name: float(end[name]) for name in ("value", "statistic", "critical_value")}
-            saved[key] = Endpoint(**_with_tuples(end))
+        if saved[key] is not None:
+            saved[key] = restored_end(saved[key])
     if (rho := saved["settings"].get("rho", "unit-free")) != "unit-free":
         saved["settings"]["rho"] = np.array(rho, dtype=float).tolist()  # ∞ is stored as text
     return saved
+
+
+def restored_end(saved: Record) -> Endpoint:
+    numbers = {name: float(saved[name]) for name in ("value", "statistic", "critical_value")}
+    return Endpoint(**_with_tuples(saved | numbers | {"theta": np.array(saved["theta"], float)}))
 
 
 def _with_tuples(record: Record) -> Record:

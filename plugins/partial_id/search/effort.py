@@ -46,7 +46,7 @@ class Effort:
     is_default: bool
 
     def solve(
-        self, sign: int, objective: Array | Smooth, run: int, **problem: Any
+        self, sign: int, objective: Array | Smooth | Literal["expensive"], run: int, **problem: Any
     ) -> eamopt.Result:
         optimize = eamopt.maximize if sign > 0 else eamopt.minimize
         try:

@@ -1,17 +1,21 @@
 """The ends of an interval that inverts a test of the target's value: E-A-M over τ alone."""
 
 from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
 from eamopt import Result
-from partial_id.common.types import Array
+from partial_id.common.types import Array, Record
 from partial_id.geometry.target import Target
-from partial_id.methods.protocol import ValueTest
+from partial_id.methods.protocol import PointTest, ValueTest
 from partial_id.moments.layout import Layout
 from partial_id.reports.data import Endpoint
+from partial_id.reports.storage import restored_end
 from partial_id.search.effort import Effort
 from partial_id.search.endpoints import endpoint
+from partial_id.search.jobs import Setup, agree
+from partial_id.search.tolerance import default_tol
 
 _STARTS = 5
 _HOPELESS = 5.0  # standard errors
@@ -19,7 +23,45 @@ _HOPELESS = 5.0  # standard errors
 _PAD_SHARE, _PAD_TOLS = 0.25, 10
 
 
-def invert(
+@dataclass(frozen=True)
+class Inversion:
+    """The job for one target. Its two searches share the test's minima, so they go together."""
+
+    target: str
+
+    @property
+    def name(self) -> str:
+        return f"both {self.target}"
+
+    def run(self, setup: Setup) -> Record:
+        tests = self.tests(setup)
+        test, *_ = tests.values()
+        tol = setup.effort.tol or default_tol(test.plausible_values(), test.depth())
+        layout, effort = setup.method.moments.layout, replace(setup.effort, tol=tol)
+        ends = _invert(setup.targets[self.target], tests, layout, effort)
+        return {"ends": [asdict(end) for end in ends.values()], "tol": tol}
+
+    def tests(self, setup: Setup) -> dict[int, ValueTest]:
+        """By sign; none if the target's tests are of θ."""
+        return {
+            sign: test
+            for (name, sign), test in setup.tests.items()
+            if name == self.target and not isinstance(test, PointTest)
+        }
+
+    def ends(self, setup: Setup, outcome: Record) -> dict[int, Endpoint]:
+        return dict(zip(self.tests(setup), map(restored_end, outcome["ends"]), strict=False))
+
+    def still_holds(self, setup: Setup, outcome: Record) -> bool:
+        tests = self.tests(setup)
+        return all(
+            agree(tests[sign].statistic(end.value), end.statistic)
+            and agree(tests[sign].critical_value(end.value), end.critical_value)
+            for sign, end in self.ends(setup, outcome).items()
+        )
+
+
+def _invert(
     target: Target, tests: Mapping[int, ValueTest], layout: Layout, effort: Effort
 ) -> dict[int, Endpoint]:
     """The end for each sign in `tests`, or none if no value is accepted."""

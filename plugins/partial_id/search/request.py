@@ -12,7 +12,7 @@ from eamopt.strategy import GlobalCheck
 from partial_id.common import checks
 from partial_id.common.types import Array, Record
 from partial_id.geometry.target import Target, TargetsLike, as_targets
-from partial_id.methods.protocol import PointTest, Procedure, Question, Test, ValueTest, tests_of
+from partial_id.methods.protocol import Procedure, Question, Test
 from partial_id.methods.registry import MethodLike, make_procedure
 from partial_id.methods.settings import Coverage, Settings
 from partial_id.moments.model import Model, moments_of
@@ -20,10 +20,10 @@ from partial_id.moments.stand_in import Misfit
 from partial_id.reports.data import Endpoint
 from partial_id.reports.results import Interval
 from partial_id.search.effort import Effort, SearchOptions
-from partial_id.search.inversion import invert
+from partial_id.search.inversion import Inversion
+from partial_id.search.jobs import RunJobs, Setup
 from partial_id.search.notes import moment_notes, notes_on_emptiness, recentering_note
 from partial_id.search.projection import End, project
-from partial_id.search.tolerance import default_tol
 
 _LEAST_LENGTH_IN_TOLS = 4
 _TOL_WITHOUT_A_SCALE = 1e-6  # of the target's span, where at most one value was accepted
@@ -70,11 +70,11 @@ class Request:
 
     def run(self, patience: float = 1.0, search_seed: int = 0) -> list[Interval]:
         try:
-            return self._run(True, patience, search_seed)
+            return self._run(self._set_up(True, patience, search_seed))
         except Misfit:
-            return self._run(False, patience, search_seed)
+            return self._run(self._set_up(False, patience, search_seed))
 
-    def _run(self, quick: bool, patience: float, search_seed: int) -> list[Interval]:
+    def _set_up(self, quick: bool, patience: float, search_seed: int) -> Setup:
         method = make_procedure(self.chosen, replace(self.question, quick=quick))
         search = self.search
         strategy, default = search.strategy, search.strategy in ("default", "gpytorch")
@@ -89,8 +89,11 @@ class Request:
             show_bar=search.progress,
             is_default=default,
         )
-        found = _find_ends(method, effort, self.starts())
-        return [self._interval(method, target, found[target]) for target in self.question.targets]
+        return Setup(method, effort)
+
+    def _run(self, setup: Setup) -> list[Interval]:
+        found = _find_ends(setup, self.starts(), lambda jobs: [job.run(setup) for job in jobs])
+        return [self._interval(setup.method, t, found[t.name]) for t in self.question.targets]
 
     def _interval(self, method: Procedure, target: Target, found: "_Found") -> Interval:
         ends = found.ends if len(found.ends) == len(self.question.coverage.signs) else {}
@@ -163,21 +166,15 @@ class _Found(NamedTuple):
     spent: bool = False  # whether every search used its whole budget
 
 
-def _find_ends(method: Procedure, effort: Effort, x0: Sequence[Array]) -> dict[Target, _Found]:
-    tests = tests_of(method)
-    of_points = {key: test for key, test in tests.items() if isinstance(test, PointTest)}
-    searches, found = project(of_points, method.moments.rows(), effort, x0), {}
-    for target in method.question.targets:
-        of_value = {
-            sign: test
-            for (owner, sign), test in tests.items()
-            if owner is target and not isinstance(test, PointTest)
-        }
-        if of_value:
-            found[target] = _inverted(target, of_value, method, effort)
-        else:
-            own = [search for search in searches if search.target is target]
-            found[target] = _projected(own, method, effort)
+def _find_ends(setup: Setup, x0: Sequence[Array], run: RunJobs) -> dict[str, _Found]:
+    searches, found = project(setup, x0, run), {}
+    for name, target in setup.targets.items():
+        if own := [search for search in searches if search.target is target]:
+            found[name] = _projected(own, setup.method, setup.effort)
+    inversions = [Inversion(name) for name in setup.targets if name not in found]
+    for job, outcome in zip(inversions, run(inversions), strict=True):
+        test, *_ = job.tests(setup).values()
+        found[job.target] = _Found(job.ends(setup, outcome), test, test.closest, outcome["tol"])
     return found
 
 
@@ -190,13 +187,3 @@ def _projected(searches: Sequence[End], method: Procedure, effort: Effort) -> _F
         tol=max(search.tol or 0.0 for search in searches),
         spent=all(search.evaluations >= effort.max_evals for search in searches),
     )
-
-
-def _inverted(
-    target: Target, tests: Mapping[int, ValueTest], method: Procedure, effort: Effort
-) -> _Found:
-    test, *_ = tests.values()
-    plausible = test.plausible_values()
-    tol = effort.tol or default_tol(plausible, test.depth())
-    ends = invert(target, tests, method.moments.layout, replace(effort, tol=tol))
-    return _Found(ends, test, test.closest, tol)

@@ -3,6 +3,7 @@ import pytest
 
 import partial_id as pid
 from partial_id.search import projection
+from partial_id.search.end_search import EndSearch
 
 X = np.random.default_rng(0).standard_normal((400, 2))
 
@@ -32,11 +33,10 @@ def test_a_given_tol_is_kept():
 
 
 def test_an_end_that_was_searched_without_a_scale_is_searched_again(monkeypatch):
-    def blind(first, *_):
-        return projection.End(first.target, -first.sign, first.test, {})
-
-    monkeypatch.setattr(projection, "_scout", blind)
-    tols, search = [], projection._search
-    monkeypatch.setattr(projection, "_search", lambda *a: tols.append(a[3].tol) or search(*a))
+    monkeypatch.setattr(projection, "_scout", lambda *_: [])
+    tols, run = [], EndSearch.run
+    monkeypatch.setattr(
+        EndSearch, "run", lambda job, setup: tols.append(job.tol) or run(job, setup)
+    )
     interval(1, 0.1)
-    assert [tol is None for tol in tols] == [True, False, False]
+    assert [tol is None for tol in tols] == [True, True, False, False]
