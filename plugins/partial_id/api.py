@@ -5,7 +5,9 @@ from typing import Unpack
 
 from numpy.typing import ArrayLike
 
+from eamopt.plugins import as_executor
 from partial_id.common.keywords import checked_keywords, options_of
+from partial_id.common.types import ExecutorLike, FilePath
 from partial_id.geometry.target import TargetLike, TargetsLike
 from partial_id.methods.registry import MethodLike
 from partial_id.methods.settings import Kappa, Options, Rho, Shortcut, Side, Solver, Statistic
@@ -15,6 +17,7 @@ from partial_id.reports.comparison import Comparison
 from partial_id.reports.results import Interval, IntervalTable
 from partial_id.reports.specification import SpecificationTest
 from partial_id.search.effort import SearchKeywords, StrategyLike
+from partial_id.search.journal import journal_for
 from partial_id.search.request import Request, requests_by_method
 from partial_id.search.specification import run_specification_test
 
@@ -45,6 +48,8 @@ def confidence_interval(
     max_evals: int | None = None,
     x0: ArrayLike | None = None,
     progress: bool | None = None,
+    executor: ExecutorLike | None = None,
+    journal: FilePath | None = None,
 ) -> Interval:
     """The interval for one target: a name, an index, a vector p, or a smooth function of θ.
 
@@ -52,7 +57,7 @@ def confidence_interval(
     """
     arguments = dict(locals())
     arguments["targets"] = [arguments.pop("target")]
-    return Request.of(**arguments).run()[0]
+    return confidence_intervals(**arguments)[0]
 
 
 @checked_keywords
@@ -81,6 +86,8 @@ def confidence_intervals(
     max_evals: int | None = None,
     x0: ArrayLike | None = None,
     progress: bool | None = None,
+    executor: ExecutorLike | None = None,
+    journal: FilePath | None = None,
 ) -> IntervalTable:
     """Intervals for a list of targets, or {name: target}; by default for every component of θ.
 
@@ -109,13 +116,28 @@ def confidence_intervals(
     tol: a change in an endpoint too small to matter, in the target's units. By default 1% of
         each interval's length, and at most about a tenth of a standard error.
     strategy, max_evals, x0, progress: passed to `eamopt.maximize` for each endpoint.
+    executor: a `concurrent.futures` executor or a Dask client, on which ends run side by side.
+        The table is the same on any number of workers.
+    journal: a file that keeps each end as it finishes. The same call resumes from it.
     """
-    return IntervalTable(Request.of(**locals()).run())
+    request = Request.of(**locals())
+    return IntervalTable(_run([request], executor, journal))
+
+
+def _run(
+    requests: Sequence[Request], executor: ExecutorLike | None, journal: FilePath | None
+) -> list[Interval]:
+    if executor is not None:
+        as_executor(executor)  # refuses anything else, before any work is done
+    with journal_for(journal, requests[0]) as file:
+        return [i for request in requests for i in request.run(executor=executor, journal=file)]
 
 
 class ComparisonOptions(Options, SearchKeywords, total=False):
     joint: bool
     progress: bool | None
+    executor: ExecutorLike | None
+    journal: FilePath | None
 
 
 @options_of(confidence_intervals)
@@ -128,7 +150,9 @@ def compare_methods(
 ) -> Comparison:
     """`confidence_intervals` by each of the methods, with the same options and the same draws."""
     requests = requests_by_method(model, targets, methods, options)
-    return Comparison([interval for request in requests.values() for interval in request.run()])
+    return Comparison(
+        _run(list(requests.values()), options.get("executor"), options.get("journal"))
+    )
 
 
 class SpecificationOptions(Options, total=False):

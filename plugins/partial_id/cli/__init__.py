@@ -6,8 +6,8 @@ import os
 import sys
 import threading
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import nullcontext, redirect_stdout
+from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import AbstractContextManager, nullcontext, redirect_stdout
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -30,6 +30,7 @@ app = typer.Typer(help="Confidence intervals in moment inequality models.", no_a
 Spec = Annotated[Path, typer.Argument(help="The specification, as TOML.")]
 DataFile = Annotated[Path | None, typer.Argument(help="The data, if the TOML names none.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Workers = Annotated[int, typer.Option(min=1, help="Processes to use.")]
 
 _NOT_CONVERGED, _EMPTY = 3, 4  # exit codes
 _PICTURES = (".png", ".pdf", ".svg")
@@ -49,6 +50,10 @@ def intervals(
     ] = False,
     repeats: Annotated[int, typer.Option(min=0, help="Repeat with other bootstrap draws.")] = 0,
     as_json: AsJson = False,
+    workers: Workers = 1,
+    journal: Annotated[
+        Path | None, typer.Option(help="Keep finished ends in this file, and resume from it.")
+    ] = None,
 ) -> None:
     """Compute intervals from a data file, by one method or several."""
     with redirect_stdout(sys.stderr):  # users' code may print
@@ -58,7 +63,8 @@ def intervals(
             _check_destination(path, spec.data_path(data))
         compute: Callable[..., IntervalTable | Comparison]
         compute = compare_methods if "methods" in spec.arguments else confidence_intervals
-        table = compute(model, **spec.arguments)
+        with _processes(workers, partial(_import_code, specification)) as executor:
+            table = compute(model, **spec.arguments, executor=executor, journal=journal)
     if not as_json:
         print(table, flush=True)
     for path in output or ():
@@ -103,28 +109,42 @@ def test_model(
 @app.command()
 def study(
     specification: Spec,
-    workers: Annotated[int, typer.Option(min=1, help="Processes to use.")] = 1,
+    workers: Workers = 1,
     as_json: AsJson = False,
 ) -> None:
     """Run or resume a Monte Carlo study."""
     with redirect_stdout(sys.stderr):
-        arguments = Specification(specification, "study").study()
-        # Each process reads the file too, so that it can unpickle a design from the user's code.
-        pool = ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(specification,))
-        with pool if workers > 1 else nullcontext() as executor:
+        arguments = _read_study(specification)
+        with _processes(workers, partial(_read_study, specification)) as executor:
             result = monte_carlo(**arguments, executor=executor)
     summary = result.summary()
     print(json.dumps(_records(summary), indent=1) if as_json else result)
     raise typer.Exit(1 if summary["failed"].any() else 0)
 
 
-def _start_worker(specification: Path) -> None:
+def _read_study(specification: Path) -> dict[str, Any]:
+    return Specification(specification, "study").study()
+
+
+def _import_code(specification: Path) -> None:
+    Specification(specification, "model", "data").import_model()
+
+
+def _processes(workers: int, read: Callable[[], object]) -> AbstractContextManager[Executor | None]:
+    """Each first reads the specification, so that it can unpickle what the user's code defines."""
+    if workers == 1:
+        return nullcontext()
+    return ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(read,))
+
+
+def _start_worker(read: Callable[[], object]) -> None:
     threading.Thread(target=_end_with_the_parent, daemon=True).start()
-    Specification(specification, "study").study()
+    sys.stdout = sys.stderr  # users' code may print
+    read()
 
 
 def _end_with_the_parent() -> None:
-    """A pool's workers would otherwise wait for ever once the study has been killed."""
+    """A pool's workers would otherwise wait for ever once the command has been killed."""
     parent = multiprocessing.parent_process()
     assert parent is not None
     parent.join()

@@ -72,6 +72,10 @@ class Specification:
             raise InputError(f"Name the data file after {self._path}, or as file in its [data].")
         return given or self._folder / Path(str(file)).expanduser()
 
+    def import_model(self) -> None:
+        """The file of a user's own model, without reading the data."""
+        self._name_or_function(self._section("model", _MODEL, "type")["type"])
+
     def model(self, data_path: Path | None) -> Model:
         given = self._section("model", _MODEL, "type")
         reading = self._section("data", _DATA)

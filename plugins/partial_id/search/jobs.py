@@ -1,6 +1,6 @@
 """A request is worked off in jobs. Each depends only on its fields, so it can run anywhere."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol, TypeAlias
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from partial_id.common.types import Record
 from partial_id.geometry.target import Target
-from partial_id.methods.protocol import Procedure, Test, tests_of
+from partial_id.methods.protocol import Procedure, Test
 from partial_id.search.effort import Effort
 
 _AGREEMENT = 1e-6  # in standard errors; two machines may round differently
@@ -21,16 +21,12 @@ class Setup:
     """What all the jobs of a request need. Each worker makes its own."""
 
     method: Procedure
+    tests: Mapping[tuple[str, int], Test]  # by the target's name and the end's sign
     effort: Effort
 
     @cached_property
     def targets(self) -> dict[str, Target]:
         return {target.name: target for target in self.method.question.targets}
-
-    @cached_property
-    def tests(self) -> dict[tuple[str, int], Test]:
-        """By the target's name and the end's sign."""
-        return {(target.name, sign): test for (target, sign), test in tests_of(self.method).items()}
 
 
 class Job(Protocol):

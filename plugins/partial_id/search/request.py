@@ -8,11 +8,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from eamopt import InputError, Strategy
+from eamopt.plugins import Journal, single_thread
 from eamopt.strategy import GlobalCheck
 from partial_id.common import checks
-from partial_id.common.types import Array, Record
+from partial_id.common.types import Array, ExecutorLike, Record
 from partial_id.geometry.target import Target, TargetsLike, as_targets
-from partial_id.methods.protocol import Procedure, Question, Test
+from partial_id.methods.protocol import Procedure, Question, Test, tests_of
 from partial_id.methods.registry import MethodLike, make_procedure
 from partial_id.methods.settings import Coverage, Settings
 from partial_id.moments.model import Model, moments_of
@@ -24,6 +25,7 @@ from partial_id.search.inversion import Inversion
 from partial_id.search.jobs import RunJobs, Setup
 from partial_id.search.notes import moment_notes, notes_on_emptiness, recentering_note
 from partial_id.search.projection import End, project
+from partial_id.search.workshop import Workshop
 
 _LEAST_LENGTH_IN_TOLS = 4
 _TOL_WITHOUT_A_SCALE = 1e-6  # of the target's span, where at most one value was accepted
@@ -68,12 +70,25 @@ class Request:
             return []
         return [domain.point(row, "x0") for row in checks.rows(x0, "x0")]
 
-    def run(self, patience: float = 1.0, search_seed: int = 0) -> list[Interval]:
-        try:
-            return self._run(self._set_up(True, patience, search_seed))
-        except Misfit:
-            return self._run(self._set_up(False, patience, search_seed))
+    def run(
+        self,
+        patience: float = 1.0,
+        search_seed: int = 0,
+        executor: ExecutorLike | None = None,
+        journal: Journal | None = None,
+    ) -> list[Interval]:
+        def attempt(quick: bool) -> list[Interval]:
+            shop = Workshop(partial(self._set_up, quick, patience, search_seed), executor, journal)
+            found, method = _find_ends(shop.setup, self.starts(), shop.run), shop.setup.method
+            report = shop.report | method.report()  # only a worker may have made the draws
+            return [self._interval(method, report, t, found[t.name]) for t in self.question.targets]
 
+        try:
+            return attempt(quick=True)
+        except Misfit:
+            return attempt(quick=False)
+
+    @single_thread()
     def _set_up(self, quick: bool, patience: float, search_seed: int) -> Setup:
         method = make_procedure(self.chosen, replace(self.question, quick=quick))
         search = self.search
@@ -89,13 +104,12 @@ class Request:
             show_bar=search.progress,
             is_default=default,
         )
-        return Setup(method, effort)
+        tests = {(target.name, sign): test for (target, sign), test in tests_of(method).items()}
+        return Setup(method, tests, effort)
 
-    def _run(self, setup: Setup) -> list[Interval]:
-        found = _find_ends(setup, self.starts(), lambda jobs: [job.run(setup) for job in jobs])
-        return [self._interval(setup.method, t, found[t.name]) for t in self.question.targets]
-
-    def _interval(self, method: Procedure, target: Target, found: "_Found") -> Interval:
+    def _interval(
+        self, method: Procedure, report: Record, target: Target, found: "_Found"
+    ) -> Interval:
         ends = found.ends if len(found.ends) == len(self.question.coverage.signs) else {}
         cut_short = found.spent and not ends
         tol = found.tol or _TOL_WITHOUT_A_SCALE * target.span
@@ -113,18 +127,18 @@ class Request:
             upper_end=ends.get(1),
             parameters=self.question.model.names,
             dropped=(),
-            settings=self._report(method, tol),
+            settings=self._settings(method, report, tol),
             notes=tuple(notes),
             cut_short=cut_short,
             _request=self,
         )
 
-    def _report(self, method: Procedure, tol: float) -> Record:
+    def _settings(self, method: Procedure, report: Record, tol: float) -> Record:
         question, strategy = self.question, self.search.strategy
         return {
             **method.moments.report(),
             "side": question.coverage.side,
-            **method.report(),
+            **report,
             **({"recenter": True} if question.coverage.recenter else {}),
             "strategy": strategy if isinstance(strategy, str) else "custom",
             "tol": float(tol),

@@ -33,6 +33,11 @@ def test_a_users_own_model_with_every_output(tmp_path, cli):
         low.mean() - 0.095, abs=0.02
     )
 
+    for _ in range(2):
+        side_by_side = ("--workers", 2, "--journal", tmp_path / "run.jsonl", "--json")
+        again = cli("partial-id", "intervals", spec, *side_by_side)[1]
+        assert json.loads(again)["intervals"] == json.loads(out)["intervals"]
+
     before = (tmp_path / "d.csv").read_bytes()
     assert cli("partial-id", "intervals", spec, "-o", tmp_path / "d.csv")[0] == 2
     assert (tmp_path / "d.csv").read_bytes() == before

@@ -1,0 +1,121 @@
+"""Where jobs run: here or on an executor, unless a journal already has their outcome."""
+
+import pickle
+import threading
+import uuid
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import cloudpickle
+
+from eamopt import InputError, JournalError
+from eamopt.plugins import Journal, plain, single_thread
+from partial_id.common.types import ExecutorLike, Record
+from partial_id.common.workers import as_they_finish
+from partial_id.search.jobs import Job, Setup
+
+_latest = threading.local()  # a worker's setup, since its next job is likely to need the same
+
+
+class Workshop:
+    """For the jobs of one setup. `report` gathers what the method has said of its settings."""
+
+    def __init__(
+        self, set_up: Callable[[], Setup], executor: ExecutorLike | None, journal: Journal | None
+    ) -> None:
+        self._set_up, self._executor, self._journal = set_up, executor, journal
+        self.setup = set_up()
+        self.report: Record = {}
+
+    def run(self, jobs: Sequence[Job]) -> list[Record]:
+        """Their outcomes, in order. A single job is not worth sending away."""
+        outcomes = {job: saved for job in jobs if (saved := self._saved(job)) is not None}
+        missing = [job for job in jobs if job not in outcomes]
+        if self._executor is None or len(missing) < 2:
+            calls = {job: partial(_outcome, job, self.setup) for job in missing}
+            finishing = as_they_finish(calls, None, show_bar=False)  # each search has its own
+        else:
+            calls = {job: partial(_outcome_elsewhere, job, self._parcel) for job in missing}
+            finishing = as_they_finish(calls, self._executor, self.setup.effort.show_bar)
+        with closing(finishing):
+            for job, outcome in finishing:
+                if isinstance(outcome, BaseException):
+                    raise outcome
+                outcomes[job] = outcome
+                if self._journal is not None:
+                    self._journal.append({"key": self._key(job), "outcome": outcome})
+        for job in jobs:
+            self.report |= outcomes[job]["report"]
+        return [outcomes[job] for job in jobs]
+
+    def _key(self, job: Job) -> Record:
+        method = self.setup.method
+        return {
+            "method": method.name,
+            "job": job.name,
+            "quick": method.question.quick,
+            "max_evals": int(self.setup.effort.max_evals),
+        }
+
+    def _saved(self, job: Job) -> Record | None:
+        if self._journal is None:
+            return None
+        key, path = self._key(job), self._journal.path
+        try:
+            saved = (record["outcome"] for record in self._journal.records if record["key"] == key)
+            outcome: Record | None = next(saved, None)
+            holds = outcome is None or job.still_holds(self.setup, outcome)
+        except KeyError as error:
+            raise JournalError(
+                f"A record of {path} lacks {error}. Delete its line, or choose another file.",
+                path=path,
+            ) from error
+        if not holds:
+            raise JournalError(
+                f"The test no longer gives what {path} holds for “{job.name}”, so the model, the "
+                "data or the critical value has changed. Restore it, or choose another file.",
+                path=path,
+            )
+        return outcome
+
+    @cached_property
+    def _parcel(self) -> "_Parcel":
+        if isinstance(self._executor, ThreadPoolExecutor):
+            return _Parcel(uuid.uuid4(), self._set_up)
+        try:
+            return _Parcel(uuid.uuid4(), cloudpickle.dumps(self._set_up))
+        except Exception as error:  # each kind of object refuses in its own way
+            raise InputError(
+                f"The model, targets or method cannot be sent to other processes ({error}). Open "
+                "files and connections inside your functions, or use a ThreadPoolExecutor."
+            ) from error
+
+
+@dataclass(frozen=True)
+class _Parcel:
+    """How to make the setup. It is pickled here, so that lambdas and closures travel too."""
+
+    id: uuid.UUID
+    set_up: Callable[[], Setup] | bytes
+
+    def open(self) -> Setup:
+        set_up = pickle.loads(self.set_up) if isinstance(self.set_up, bytes) else self.set_up
+        setup: Setup = set_up()
+        return replace(setup, effort=replace(setup.effort, show_bar=False))
+
+
+@single_thread()  # so that the digits are the same everywhere
+def _outcome(job: Job, setup: Setup) -> Record:
+    """As a journal would give it back."""
+    outcome: Record = plain(job.run(setup) | {"report": setup.method.report()})
+    return outcome
+
+
+def _outcome_elsewhere(job: Job, parcel: _Parcel) -> Record:
+    if getattr(_latest, "id", None) != parcel.id:
+        _latest.setup = parcel.open()
+        _latest.id = parcel.id
+    return _outcome(job, _latest.setup)
