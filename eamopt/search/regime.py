@@ -17,6 +17,7 @@ _C_IS_MINOR = 0.5  # g leads while c's range is below this share of g's spread
 _REACH_IN_SIZES_OF_C = 3  # how far g may change within the region that matters
 _LEAST_ASPECT = 0.05  # a few points can line up by chance, so no axis gets less of the widest
 _LEAST_EXTENT = 1e-9
+_MOST_DIMENSIONS_SEARCHED = 12  # where g leads; beyond, more solves only find the same peak
 
 
 def choose_regime(landscape: Landscape, answered: Sequence[Evaluation]) -> "Regime":
@@ -58,6 +59,10 @@ class Regime:
     def global_start(self, focus: Array, rng: np.random.Generator) -> Array:
         """Where the last local solve of a global M-step begins."""
         return focus
+
+    def dimensions_searched(self, dim: int) -> int:
+        """The number that the survey and the checks before convergence grow with."""
+        return dim
 
 
 class GLeads(Regime):
@@ -101,3 +106,6 @@ class GLeads(Regime):
     def global_start(self, focus: Array, rng: np.random.Generator) -> Array:
         """Any relevant point, since it may lie in another basin."""
         return self._landscape.unit(self.relevant)[rng.integers(len(self.relevant))]
+
+    def dimensions_searched(self, dim: int) -> int:
+        return min(dim, _MOST_DIMENSIONS_SEARCHED)

@@ -85,9 +85,8 @@ class GlobalCheck:
     patience: float = 1.0
 
     def verdict(self, progress: Progress) -> Stop | None:
-        needed = self.patience * tuning.checks_needed(
-            progress.landscape.features(progress.asked).shape[1]
-        )
+        features = progress.landscape.features(progress.asked).shape[1]
+        needed = self.patience * tuning.checks_needed(progress.regime.dimensions_searched(features))
         if progress.incumbent is None:
             return _hopeless(progress, tuning.HOPELESS_STALL * needed)
         if progress.stalled and progress.landscape.g_has_steps:

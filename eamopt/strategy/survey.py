@@ -48,7 +48,7 @@ class RelaxedSurvey:
 
         uphill = [go(deepest, level + count * margin) for count in tuning.UPHILL_MARGINS]
         sideways: list[Array] = []
-        for _ in range(d + 1):
+        for _ in range(progress.regime.dimensions_searched(d) + 1):
             reached = np.vstack([known, *uphill, *sideways])
             start = reached[rng.integers(len(reached))]
             looser = level + rng.choice(tuning.SIDEWAYS_MARGINS) * margin
