@@ -10,10 +10,11 @@ from scipy.sparse import csr_array
 from eamopt import InputError
 from partial_id.common import checks
 from partial_id.common.types import Array
+from partial_id.moments.weights import count_choices, weighted_sums
 
 MAX_DRAWS = 100_000
 MAX_STORED_BYTES = 2 * 10**9
-_STORED_AS_FLOATS = 2e7  # weights; more are kept compact, and converted at each use
+_STORED_AS_FLOATS = 2e6  # weights; more are kept compact, which spares the cache
 _TILE = 256, 4096  # draws by observations: fits the cache, so time grows linearly with both
 
 
@@ -42,14 +43,14 @@ class Bootstrap:
                 "SeparableModel."
             )
         dtype = compact if entries > _STORED_AS_FLOATS else np.dtype(float)
-        self._stored = [(b, i, tile.astype(dtype)) for b, i, tile in self._tiles()]
+        self._stored = [(b, i, tile.astype(dtype, copy=False)) for b, i, tile in self._tiles()]
 
     def sums(self, terms: Array | csr_array, center: Array | None = None) -> Array:
         """Σ_i e_bi (terms_i − center) for each draw b: from shape (n, K) to (B, K)."""
         total = np.zeros((self.size, terms.shape[1]))
         for draws, rows, tile in self._stored or self._tiles():
             part = terms[rows] if center is None else terms[rows] - center
-            total[draws] += tile.astype(float, copy=False) @ part
+            total[draws] += weighted_sums(tile, part)
         return total
 
     def normal(self, moment: int) -> Array:
@@ -77,8 +78,7 @@ class Bootstrap:
                 elif self.multiplier:
                     tile = rng.standard_normal((len(picks), size), dtype=np.float32)
                 else:
-                    chosen = np.split(rng.integers(size, size=picks.sum()), picks.cumsum()[:-1])
-                    tile = np.array([np.bincount(row, minlength=size) for row in chosen])
+                    tile = count_choices(rng.integers(size, size=picks.sum()), picks.copy(), size)
                 yield draws, rows, tile
 
 

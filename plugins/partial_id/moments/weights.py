@@ -1,0 +1,57 @@
+"""Compiled loops that count resamples, and sum over weights that are stored compactly."""
+
+import numpy as np
+from scipy.sparse import csr_array, issparse
+
+from partial_id.common.compiled import compiled
+from partial_id.common.types import Array
+
+_BLOCK = 4  # draws at a time, whose sums for two columns stay in registers
+_FEW_COLUMNS = 40  # with more, converting the weights costs little beside the product
+
+
+@compiled
+def count_choices(chosen: Array, picks: Array, size: int) -> Array:
+    """How often each of `size` rows was chosen, where draw b made the next `picks[b]` choices."""
+    tile, start = np.zeros((len(picks), size), np.uint8), 0
+    for b in range(len(picks)):
+        for row in chosen[start : start + picks[b]]:
+            tile[b, row] += 1
+        start += picks[b]
+    return tile
+
+
+def weighted_sums(weights: Array, terms: Array | csr_array) -> Array:
+    """weights @ terms. For a few columns, the weights are never converted to floats."""
+    if (
+        weights.dtype not in (np.uint8, np.float32)
+        or issparse(terms)
+        or terms.shape[1] > _FEW_COLUMNS
+    ):
+        return np.asarray(weights.astype(float, copy=False) @ terms)
+    return _products(np.ascontiguousarray(weights), np.ascontiguousarray(terms.T))
+
+
+@compiled
+def _products(weights: Array, columns: Array) -> Array:
+    """A block that runs over the edge repeats the last draw or column."""
+    out = np.empty((len(weights) + _BLOCK, len(columns) + _BLOCK))
+    last_draw, last_column = len(weights) - 1, len(columns) - 1
+    for b in range(0, len(weights), _BLOCK):
+        p, q = weights[b], weights[min(b + 1, last_draw)]
+        r, s = weights[min(b + 2, last_draw)], weights[min(b + 3, last_draw)]
+        for k in range(0, len(columns), 2):
+            x, y = columns[k], columns[min(k + 1, last_column)]
+            px = qx = rx = sx = py = qy = ry = sy = 0.0
+            for i in range(len(x)):
+                px += p[i] * x[i]
+                qx += q[i] * x[i]
+                rx += r[i] * x[i]
+                sx += s[i] * x[i]
+                py += p[i] * y[i]
+                qy += q[i] * y[i]
+                ry += r[i] * y[i]
+                sy += s[i] * y[i]
+            out[b : b + _BLOCK, k] = px, qx, rx, sx
+            out[b : b + _BLOCK, k + 1] = py, qy, ry, sy
+    return out[: len(weights), : len(columns)]
