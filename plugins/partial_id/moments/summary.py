@@ -32,6 +32,12 @@ class Summary(NamedTuple):
         return np.asarray((self.sd > 0) & ~self.empty)
 
 
+def ratio_slopes(summary: Summary, of_mean: Array, of_variance: Array) -> Array:
+    """From the derivatives of m̄ and σ̂², each (J, d), to that of m̄ / σ̂, times σ̂."""
+    variance = np.where(summary.sd > 0, summary.sd**2, np.inf)
+    return np.asarray(of_mean - (summary.mean / (2 * variance))[:, None] * of_variance)
+
+
 def summarize(values: Array) -> Summary:
     """Of an (n, J) array."""
     mean, sd, regular = _by_column(values)
@@ -60,7 +66,13 @@ def summarize_units(units: Array, of_rows: Summary, sampling: Sampling) -> Summa
 
 def _by_column(values: Array) -> tuple[Array, Array, bool]:
     """Means and deviations, and whether all are ordinary numbers."""
-    mean, sd, unusual, regular = _mean_and_sd(values)
+    by_rows = values.strides[0] > values.strides[1]  # copying takes longer than summing
+    sums = (
+        _row_by_row(np.ascontiguousarray(values))
+        if by_rows
+        else _column_by_column(np.ascontiguousarray(values.T))
+    )
+    mean, sd, unusual, regular = _mean_and_sd(values[0].copy(), *sums, len(values))
     if not regular:
         for j in np.flatnonzero(unusual):
             mean[j], sd[j] = _with_care(values[:, j])
@@ -95,20 +107,43 @@ def _two_valued(values: Array) -> Array:
 
 
 @compiled
-def _mean_and_sd(values: Array) -> tuple[Array, Array, Array, bool]:
-    """In one pass; with the columns where that is not good enough, and whether there are none.
+def _row_by_row(rows: Array) -> tuple[Array, Array]:
+    """Each column's sum and sum of squares, as measured from the first row.
 
-    Measuring from the first row keeps a large mean from swamping the variance.
+    That keeps a large mean from swamping the variance.
     """
-    n, m = values.shape
-    first, sums, squares = values[0].copy(), np.zeros(m), np.zeros(m)
+    n, m = rows.shape
+    first, sums, squares = rows[0].copy(), np.zeros(m), np.zeros(m)
     for i in range(n):
         for j in range(m):
-            deviation = values[i, j] - first[j]
+            deviation = rows[i, j] - first[j]
             sums[j] += deviation
             squares[j] += deviation * deviation
-    mean, sd, unusual, regular = first, squares, np.zeros(m, np.bool_), True
+    return sums, squares
+
+
+@compiled
+def _column_by_column(columns: Array) -> tuple[Array, Array]:
+    """The same, for values that are stored the other way."""
+    m, n = columns.shape
+    sums, squares = np.zeros(m), np.zeros(m)
     for j in range(m):
+        first, total, of_squares = columns[j, 0], 0.0, 0.0
+        for i in range(n):
+            deviation = columns[j, i] - first
+            total += deviation
+            of_squares += deviation * deviation
+        sums[j], squares[j] = total, of_squares
+    return sums, squares
+
+
+@compiled
+def _mean_and_sd(
+    first: Array, sums: Array, squares: Array, n: int
+) -> tuple[Array, Array, Array, bool]:
+    """With the columns where one pass is not good enough, and whether there are none."""
+    mean, sd, unusual, regular = first, squares, np.zeros(len(sums), np.bool_), True
+    for j in range(len(sums)):
         mean[j] += sums[j] / n
         sd[j] = np.sqrt(abs(squares[j] / n - (sums[j] / n) ** 2))
         if not max(_LEAST_SD, _ROUNDING * abs(mean[j])) < sd[j] < _LARGEST_SD:

@@ -9,6 +9,7 @@ from scipy.stats import norm
 
 import eamopt
 import partial_id as pid
+from partial_id.moments.summary import summarize
 
 RNG = np.random.default_rng(0)
 Z = RNG.standard_normal(500)
@@ -184,3 +185,10 @@ def test_a_model_follows_its_data(general, kind):
     before = model.studentized([0.1])
     data += 1
     assert model.studentized([0.1]) == model_of(data).studentized([0.1]) != before
+
+
+def test_the_order_in_memory_does_not_matter():
+    values = np.random.default_rng(0).normal(1e6, 1, (101, 6))
+    for stored in (values, np.asfortranarray(values), np.repeat(values, 2, axis=1)[:, ::2]):
+        np.testing.assert_allclose(summarize(stored).mean, values.mean(axis=0), rtol=1e-14)
+        np.testing.assert_allclose(summarize(stored).sd, values.std(axis=0), rtol=1e-9)
