@@ -99,10 +99,11 @@ class Calibration:
             self._process = self.moments.process(self.bootstrap)
         return self._process
 
-    def draws(self, theta: Array) -> Array:
-        """G(θ) for each row, shape (rows, B)."""
+    def draws(self, theta: Array, rows: Array | None = None) -> Array:
+        """G(θ), shape (rows, B). Given a mask of `rows`, the others may be left at zero."""
         layout = self.moments.layout
-        draws = self.process()(theta)[layout.rows]
+        wanted = None if rows is None else np.bincount(layout.rows, rows) > 0
+        draws = self.process()(theta, wanted)[layout.rows]
         draws[len(layout.names) :] *= -1  # in place, to spare a second copy
         return draws
 
@@ -137,11 +138,12 @@ class Calibration:
     def selected(self, theta: Array, with_slopes: bool) -> tuple[Array, Array]:
         """G + φ, shape (rows, B), and D, shape (rows, d), for the rows that selection keeps."""
         moments = self.moments
-        draws, phi = self.draws(theta), self.selection(theta)
+        phi = self.selection(theta)
+        kept = phi > -np.inf
+        draws = self.draws(theta, kept)
         slopes = moments.slope_rows(theta) / math.sqrt(moments.n) if with_slopes else draws[:, :0]
         if len(pairs := moments.layout.pairs):
             tie_pairs(self.settings.pair_rule, pairs, moments.h(theta), phi, draws, slopes)
-        kept = phi > -np.inf
         if not kept.all():
             draws, slopes, phi = draws[kept], slopes[kept], phi[kept]
         if phi.any():

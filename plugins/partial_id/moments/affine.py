@@ -12,9 +12,9 @@ import numpy as np
 
 from eamopt import Domain
 from partial_id.common.types import Array
-from partial_id.moments.base import Moments, Process
+from partial_id.moments.base import Moments, OneProcess, Process
 from partial_id.moments.bootstrap import Bootstrap
-from partial_id.moments.summary import Summary
+from partial_id.moments.summary import Summary, ratio_slopes
 from partial_id.moments.validation import probe_points, wider_probes
 
 _NEAR_ZERO = 1e-6  # of the way from θ = 0 to a probe. A variance loses digits far from the base.
@@ -98,12 +98,9 @@ class AffineForm:
 
     def slopes(self, theta: Array, summary: Summary) -> Array:
         """The derivative of m̄ / σ̂, times σ̂."""
-        slopes = self._mean_slopes.copy()
-        if len(self._moving):
-            half_of_variance = (self._variances @ self._place(theta)[1])[:, 1:]
-            variance = np.where(summary.sd > 0, summary.sd**2, np.inf)
-            slopes[:, self._moving] -= (summary.mean / variance)[:, None] * half_of_variance
-        return slopes * self._per_step
+        of_variance = np.zeros_like(self._mean_slopes)
+        of_variance[:, self._moving] = 2 * (self._variances @ self._place(theta)[1])[:, 1:]
+        return ratio_slopes(summary, self._mean_slopes, of_variance) * self._per_step
 
     def process(self, exact: Process) -> Process:
         """From the exact draws at the base, and at the steps that move the rows apart."""
@@ -149,11 +146,11 @@ class AffineDraws:
     exact: Process
     terms: Array
 
-    def __call__(self, theta: Array) -> Array:
+    def __call__(self, theta: Array, wanted: Array | None = None) -> Array:
         draws = self.form.draws(self.terms, theta)
-        return self.exact(theta) if draws is None else draws
+        return self.exact(theta, wanted) if draws is None else draws
 
-    def only(self, draw: int, exact: Process) -> Process:
+    def only(self, draw: int, exact: OneProcess) -> OneProcess:
         """One draw, shape (J,), given its exact counterpart."""
         terms = self.terms[..., [draw]]
 

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
@@ -19,13 +19,18 @@ from partial_id.moments.sampling import Sampling
 from partial_id.moments.summary import Summary
 from partial_id.moments.validation import probe_points
 
-Process: TypeAlias = Callable[[Array], Array]  # θ ↦ G(θ), shape (moments, B)
+OneProcess: TypeAlias = Callable[[Array], Array]  # θ ↦ G(θ) for one draw, shape (moments,)
 
 _CERTAIN = 1000.0  # stands in for an infinite h in searches; n, if that is larger
-_CLEARLY_REJECTED = 10.0  # an h beyond any critical value
+CLEARLY_REJECTED = 10.0  # an h beyond any critical value
 _EQUALITY_BAND = 1e-5  # an exact equality holds if this relative change in θ moves it by as much
 _NO_VIOLATION = 0.005  # an h that prints as zero
 _LEAST_LEVELS = 3  # a restriction takes many values across Θ, and a plateau of a step few
+
+
+class Process(Protocol):
+    def __call__(self, theta: Array, wanted: Array | None = None) -> Array:
+        """G(θ), shape (moments, B). Given a mask of those `wanted`, the others may be zero."""
 
 
 class Moments(ABC):
@@ -35,6 +40,7 @@ class Moments(ABC):
     """
 
     separable = False  # whether all θ share one sample
+    pass_size = 0  # how many values the user's function gives at each θ, if it reads the data
 
     def __init__(
         self,
@@ -78,7 +84,7 @@ class Moments(ABC):
     def process(self, bootstrap: Bootstrap) -> Process: ...
 
     @abstractmethod
-    def one_draw(self, process: Process, bootstrap: Bootstrap, draw: int) -> Array | Process:
+    def one_draw(self, process: Process, bootstrap: Bootstrap, draw: int) -> Array | OneProcess:
         """G for one draw, shape (J,): as a function of θ, unless it is the same for all."""
 
     def exactly(self, theta: Array) -> AbstractContextManager[None]:
@@ -104,7 +110,7 @@ class Moments(ABC):
         with np.errstate(over="ignore"):
             rows = np.divide(self._root_n * excess, sd, out=certain, where=sd > 0)
         unclear = np.isnan(rows)
-        if unclear.any() and not (rows > _CLEARLY_REJECTED).any():
+        if unclear.any() and not (rows > CLEARLY_REJECTED).any():
             raise InputError(self._unclear(theta, int(self.layout.rows[unclear.argmax()])))
         return rows
 

@@ -88,7 +88,7 @@ class InCubes(Sample):
             sums[:, k] = self._cubes.from_atoms(of_atoms.T)
         return sums
 
-    def draws(self, bootstrap: Draws) -> Array:
+    def draws(self, bootstrap: Draws, wanted: Array | None = None) -> Array:
         total = bootstrap.sums(self.sampling.shares[:, None])[:, 0]
         errors = self._resampled(bootstrap, self._terms) - self._means[..., None] * total
         errors *= (np.sqrt(self.n) / self._sds)[..., None]

@@ -30,7 +30,7 @@ class Estimated(Sample):
         )
         self._root = _root_of_correlation(self._covariance, se)
 
-    def draws(self, bootstrap: Draws) -> Array:
+    def draws(self, bootstrap: Draws, wanted: Array | None = None) -> Array:
         if isinstance(bootstrap, Bootstrap) and bootstrap.is_given:
             raise InputError(
                 "An EstimateModel has no rows to resample; give bootstrap as a number."

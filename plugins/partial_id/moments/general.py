@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from eamopt import Domain, InputError
 from partial_id.common.types import Array, Data
-from partial_id.moments.base import Moments, Process
+from partial_id.moments.base import Moments, OneProcess, Process
 from partial_id.moments.bootstrap import Bootstrap, Draws, OneDraw
 from partial_id.moments.layout import Layout
 from partial_id.moments.observed import Observed
@@ -40,6 +40,7 @@ class GeneralMoments(Moments):
         self._shape, first = values.shape, Observed(values, self._sampling)
         listed, has_jacobian = layout(self._shape[1]), jacobian is not None
         super().__init__(data, domain, first.n, first.sampling, listed, has_jacobian, steps)
+        self.pass_size = values.size
         self.forget()
         if self._jacobian is not None:
             sd = first.summary.sd
@@ -50,7 +51,7 @@ class GeneralMoments(Moments):
         self._latest: tuple[bytes, Sample] | None = None
 
     def _raw(self, theta: Array) -> Array:
-        values = np.ascontiguousarray(quietly(self._function, theta), dtype=float)
+        values = np.asarray(quietly(self._function, theta), dtype=float)
         values = values[:, None] if values.ndim == 1 else values
         if values.shape != self._shape:
             raise InputError(
@@ -94,9 +95,9 @@ class GeneralMoments(Moments):
         bootstrap.store()
         return partial(self._draws, bootstrap)
 
-    def _draws(self, bootstrap: Draws, theta: Array) -> Array:
-        return self.sample(theta).draws(bootstrap)
+    def _draws(self, bootstrap: Draws, theta: Array, wanted: Array | None = None) -> Array:
+        return self.sample(theta).draws(bootstrap, wanted)
 
-    def one_draw(self, process: Process, bootstrap: Bootstrap, draw: int) -> Process:
+    def one_draw(self, process: Process, bootstrap: Bootstrap, draw: int) -> OneProcess:
         only = OneDraw(bootstrap, draw)
         return lambda theta: self._draws(only, theta)[:, 0]

@@ -22,12 +22,15 @@ class Observed(Sample):
         if self._units is not self.values:
             self.summary = summarize_units(self._units, self.summary, sampling)
 
-    def draws(self, bootstrap: Draws) -> Array:
-        mean, sd, empty, regular = self.summary
-        varies = slice(None) if regular else self.summary.varies
-        sums = bootstrap.sums(self._units[:, varies], mean[varies])
+    def draws(self, bootstrap: Draws, wanted: Array | None = None) -> Array:
+        mean, sd, empty, _ = self.summary
+        drawn = self.summary.varies if wanted is None else self.summary.varies & wanted
         draws = np.zeros((len(mean), bootstrap.size))
-        draws[varies] = (sums / (sd[varies] * np.sqrt(self.n))).T
+        if drawn.any():
+            sums = bootstrap.sums(
+                self._units if drawn.all() else self._units[:, drawn], mean[drawn]
+            )
+            draws[drawn] = (sums / (sd[drawn] * np.sqrt(self.n))).T
         for j in np.flatnonzero(empty).tolist():
             draws[j] = bootstrap.normal(j)
         return draws

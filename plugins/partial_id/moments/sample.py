@@ -18,8 +18,11 @@ class Sample(ABC):
     sampling: Sampling | None = None  # if the units are made of rows
 
     @abstractmethod
-    def draws(self, bootstrap: Draws) -> Array:
-        """G, shape (J, B): draws of h's sampling error, and zero for an exact moment."""
+    def draws(self, bootstrap: Draws, wanted: Array | None = None) -> Array:
+        """G, shape (J, B): draws of h's sampling error, and zero for an exact moment.
+
+        So may those be that a mask does not mark `wanted`.
+        """
 
     @abstractmethod
     def correlation(self) -> Array:

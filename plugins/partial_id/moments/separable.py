@@ -107,5 +107,5 @@ class SeparableMoments(Moments):
         return process(self.domain.lower)[:, draw]
 
 
-def _constant(value: Array, theta: Array) -> Array:
+def _constant(value: Array, theta: Array, wanted: Array | None = None) -> Array:
     return value
