@@ -1,9 +1,12 @@
 """Sets {θ : h(θ) ≤ level} for a fixed level, where no bootstrap is involved."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 import eamopt
-from eamopt.strategy import GlobalCheck, Progress, Stop
+from eamopt.strategy import EpsilonUniform, GlobalCheck, Progress, Stop
 from partial_id.common.types import Array
 from partial_id.geometry.local import faces, solve_locally
 from partial_id.geometry.rows import Rows
@@ -31,6 +34,13 @@ class _UntilFeasible:
         return GlobalCheck(_PATIENCE).verdict(progress)
 
 
+class _AtOnce:
+    def verdict(self, progress: Progress) -> Stop:
+        return Stop(eamopt.Status.CONVERGED, "The feasibility search is over.")
+
+
+# For an expensive objective that is constant: the feasibility search, and one uniform draw.
+FEASIBILITY_ONLY = eamopt.Strategy(exploration=EpsilonUniform(1.0), stopping=_AtOnce())
 _OPENING_ONLY = eamopt.Strategy(stopping=_UntilFeasible())
 _TO_THE_ENDS = eamopt.Strategy(stopping=GlobalCheck(_PATIENCE))
 
@@ -41,24 +51,46 @@ def points_across(
     """Points all over the set, among them its two extremes; or the nearest miss, if it is empty."""
     result = None
     for solve in (eamopt.maximize, eamopt.minimize):
-        result = solve(
+        result = _search(
+            solve,
             target.objective,
-            g=rows.h,
+            rows,
             c=lambda _: level,
-            bounds=target.domain,
-            constraints=rows.constraints,
             tol=_TOL * target.span,
             seed=seed,
             warm_start=result,
-            noise=0,
             strategy=strategy,
-            progress=False,
         )
-        if result.status == "interrupted":
-            raise KeyboardInterrupt
     assert result is not None
+    return np.array(_deepest_first(result))
+
+
+def deepest_points(rows: Rows, level: float, seed: int) -> list[Array]:
+    """Those of the set that a feasibility search finds; or the nearest misses."""
+    result = _search(
+        eamopt.maximize,
+        "expensive",
+        rows,
+        c=lambda _: {"objective": 0.0, "c": level},
+        seed=seed,
+        strategy=FEASIBILITY_ONLY,
+    )
+    return _deepest_first(result)
+
+
+def _search(
+    solve: Callable[..., eamopt.Result], objective: object, rows: Rows, **arguments: Any
+) -> eamopt.Result:
+    within = {"bounds": rows.domain, "constraints": rows.constraints}
+    result = solve(objective, g=rows.h, noise=0, progress=False, **within, **arguments)
+    if result.status == "interrupted":
+        raise KeyboardInterrupt
+    return result
+
+
+def _deepest_first(result: eamopt.Result) -> list[Array]:
     closest = sorted(result.history, key=lambda e: e.violation)
-    return np.array([e.x for e in closest if e.feasible] or [e.x for e in closest[:_NEAR_MISSES]])
+    return [e.x for e in closest if e.feasible] or [e.x for e in closest[:_NEAR_MISSES]]
 
 
 def spread_out(points: Array, count: int) -> Array:

@@ -19,11 +19,13 @@ from partial_id.geometry.level_sets import points_across
 from partial_id.geometry.rows import Rows
 from partial_id.geometry.target import Target
 from partial_id.methods.calibration import Calibration
-from partial_id.methods.settings import Coverage, Settings
+from partial_id.methods.settings import RUNS_PER_SEED, Coverage, Settings
+from partial_id.moments.base import Moments
 from partial_id.moments.model import Model, moments_of
 from partial_id.moments.stand_in import StandIn, quick
 
 BINDING_MARGIN = 0.01  # in standard errors
+_NO_ERROR = 1e-9  # likewise; a constant critical value stays constant under rounding
 
 CriticalValue: TypeAlias = Callable[[Array], ArrayLike]
 
@@ -44,7 +46,7 @@ class PointTest:
     switches: Callable[[Array], Array] | None = None
     in_roots: bool = False
     shift: float = 0.0  # what recentering has added to the method's critical value
-    start: Array | None = None  # a point that is known to be worth testing
+    starts: Sequence[Array] = ()  # points that are known to be worth testing
 
     def reported(self, statistic: Array, critical_value: ArrayLike) -> tuple[float, float]:
         """The two, as the method itself has them."""
@@ -68,10 +70,13 @@ class PointTest:
             return np.asarray(np.hypot(level, least) if self.in_roots else level + least)
 
         shift = least**2 if self.in_roots else least
-        return replace(self, critical_value=raised, shift=shift, start=closest)
+        return replace(self, critical_value=raised, shift=shift, starts=[closest])
 
     def verified_on(self, moments: StandIn) -> "PointTest":
-        """Such that a point passes only if it also does with the user's own functions."""
+        """Such that a point passes just when it does with the user's own functions.
+
+        The stand-in's error in the statistic is added to the critical value.
+        """
 
         def critical_value(theta: Array) -> ArrayLike:
             standing_in = self.statistic(theta)
@@ -79,14 +84,32 @@ class PointTest:
                 exact, level = self.statistic(theta), self.critical_value(theta)
             if np.shape(level) not in ((), (1,), exact.shape):
                 return level  # for the optimizer to refuse
-            if (standing_in <= level).all() and (exact > level).any():
-                return level - 2 * (exact - standing_in).max()
-            return level
+            error = _error(standing_in, exact, level)
+            if not error.any() and (standing_in <= level).all() and (exact > level).any():
+                error -= 2 * _NO_ERROR
+            return level + error if error.any() else level
 
-        return replace(self, critical_value=critical_value)
+        return replace(self, critical_value=critical_value, starts=[*self.starts, *moments.starts])
+
+    def as_verified(self, moments: Moments, theta: Array, level: Array) -> tuple[Array, Array]:
+        """The statistic and the critical value without that error, at a point that passed."""
+        standing_in = self.statistic(theta)
+        with moments.exactly(theta):
+            exact = self.statistic(theta)
+        return exact, np.maximum(level - _error(standing_in, exact, level), _facing(exact, level))
 
     def slack(self, theta: Array) -> float:
         return float(np.min(self.critical_value(theta.copy()) - self.statistic(theta)))
+
+
+def _facing(statistic: Array, level: ArrayLike) -> Array:
+    """What each entry of the critical value is compared with."""
+    return statistic if np.size(level) > 1 else np.asarray(statistic.max())
+
+
+def _error(standing_in: Array, exact: Array, level: ArrayLike) -> Array:
+    error = _facing(standing_in, level) - _facing(exact, level)
+    return np.where(np.abs(error) > _NO_ERROR, error, 0.0)
 
 
 class ValueTest(Protocol):
@@ -152,7 +175,7 @@ class Procedure(ABC):
         self.name, self.question = name, question
         self.moments = moments_of(question.model)
         if question.quick:
-            self.moments = quick(self.moments)
+            self.moments = quick(self.moments, RUNS_PER_SEED * question.settings.seed)
         self.calibration = Calibration(self.moments, question.settings, self.multiplier_by_default)
         self._candidates: Array | None = None
         if self.has_draws:

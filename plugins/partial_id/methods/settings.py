@@ -11,6 +11,8 @@ from eamopt import InputError
 from partial_id.common import checks
 from partial_id.moments.selection import PairRule, Selection
 
+RUNS_PER_SEED = 1000  # runs of the optimizer, numbered from 0, have seeds of their own
+
 Kappa: TypeAlias = float | Callable[[int], float]
 Rho: TypeAlias = ArrayLike | Literal["unit-free"]
 Solver: TypeAlias = Literal["kernel", "highs", "root"]

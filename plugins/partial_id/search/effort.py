@@ -10,9 +10,7 @@ import eamopt
 from eamopt import Smooth, Strategy
 from partial_id.common import checks
 from partial_id.common.types import Array
-from partial_id.methods.settings import Shortcut, Side
-
-RUNS_PER_SEED = 1000  # each run of the optimizer gets a seed of its own
+from partial_id.methods.settings import RUNS_PER_SEED, Shortcut, Side
 
 StrategyLike: TypeAlias = Literal["default", "kms", "epsilon_greedy"] | Strategy
 

@@ -6,22 +6,20 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from eamopt import Evaluation, Result, Status, Strategy
-from eamopt.strategy import EpsilonUniform, Progress, Stop
+from eamopt import Evaluation, Result
 from partial_id.common.types import Array, Record
 from partial_id.geometry.closest import least_largest
-from partial_id.geometry.level_sets import local_extreme
+from partial_id.geometry.level_sets import FEASIBILITY_ONLY, local_extreme
 from partial_id.geometry.rows import Rows
 from partial_id.geometry.target import Target
 from partial_id.methods.protocol import PointTest
-from partial_id.search.effort import RUNS_PER_SEED
 from partial_id.search.jobs import Setup, agree
 from partial_id.search.patches import points_in_patches
 from partial_id.search.tolerance import default_tol
 
-_RUNS_PER_SEARCH = 3
-_SCALE_ACCURACY = 1e-3
-_NEARLY_INSIDE = 0.3  # in standard errors; close enough to show the set's size
+_LATER_RUNS = 333  # added to the number of each further run
+_ACCURACY = 1e-3  # of the first local solves
+_JUST_INSIDE, _NEARLY_INSIDE = 0.01, 0.3  # in standard errors: their aim, and a miss that will do
 
 
 class Tested(NamedTuple):
@@ -77,11 +75,6 @@ class _AtAnEnd:
         return test
 
 
-class _AtOnce:
-    def verdict(self, progress: Progress) -> Stop:
-        return Stop(Status.CONVERGED, "The feasibility search is over.")
-
-
 class Scout(_AtAnEnd):
     """The feasibility search, once for all the ends."""
 
@@ -89,12 +82,10 @@ class Scout(_AtAnEnd):
 
     def run(self, setup: Setup) -> Record:
         test, space = self._test(setup), setup.method.moments.rows()
-        # With no objective to go by, and a uniform draw for an M-step, nothing else is searched.
-        brief = Strategy(exploration=EpsilonUniform(1.0), stopping=_AtOnce())
-        result = replace(setup.effort, strategy=brief, tol=None).solve(
+        result = replace(setup.effort, strategy=FEASIBILITY_ONLY, tol=None).solve(
             1,
             "expensive",
-            RUNS_PER_SEED - 1,
+            0,
             c=lambda theta: {"objective": 0.0, "c": test.critical_value(theta)},
             **_problem(test, space, self.starts),
         )
@@ -105,14 +96,15 @@ class Scout(_AtAnEnd):
 class EndSearch(_AtAnEnd):
     """E-A-M from the `earlier` points, and again from any that it may have overlooked.
 
-    Without a `tol`, it takes one from the size of the set around the point `inside`.
+    Given a point `inside` the set, it first solves locally from there. That shows the set's size,
+    for want of a `tol`, and the critical value at its edge, which is often far above the center's.
     """
 
     earlier: Sequence[Tested]
     tol: float | None
     inside: Tested | None
     visit: int  # to this end, from 0
-    number: int  # among all the searches
+    run_number: int  # for the seed
 
     @property
     def name(self) -> str:
@@ -120,9 +112,11 @@ class EndSearch(_AtAnEnd):
 
     def run(self, setup: Setup) -> Record:
         test, target = self._test(setup), setup.targets[self.target]
-        space, tol = setup.method.moments.rows(), self.tol
-        if tol is None and self.inside is not None:
-            tol = _tol_around(self.inside, test, space, target)
+        space, tol, starts = setup.method.moments.rows(), self.tol, list(self.starts)
+        if self.inside is not None:
+            edge, scaled_tol = _first_look(self.inside, test, space, target, self.sign)
+            tol = tol or scaled_tol
+            starts += edge if setup.effort.is_default else []
         effort = replace(setup.effort, tol=tol)
         results: list[Result] = []
 
@@ -131,7 +125,7 @@ class EndSearch(_AtAnEnd):
             result = effort.solve(
                 self.sign,
                 target.objective,
-                _RUNS_PER_SEARCH * self.number + len(results),
+                self.run_number + len(results) * _LATER_RUNS,
                 c=test.critical_value,
                 warm_start=results[-1] if results else earlier,
                 **_problem(test, space, starts),
@@ -139,7 +133,7 @@ class EndSearch(_AtAnEnd):
             results.append(result)
             return result
 
-        last = search(self.starts)
+        last = search(starts)
         if effort.is_default and last.x is None and last.nfev < effort.max_evals:
             overlooked = _overlooked(test, space, target, self.sign, last.history.x)
             last = search(overlooked) if overlooked else last
@@ -173,13 +167,16 @@ def _overlooked(
     return points_in_patches(test, space, target, sign, closest, -np.inf)
 
 
-def _tol_around(inside: Tested, test: PointTest, space: Rows, target: Target) -> float | None:
-    """From local solves with the critical value held where it is at that point."""
-    start = inside.theta
+def _first_look(
+    inside: Tested, test: PointTest, space: Rows, target: Target, sign: int
+) -> tuple[list[Array], float | None]:
+    """The end, if the critical value stayed as it is at that point; and a tol to suit."""
+    start, level = inside.theta, float(inside.level.min())
     rows = replace(space, h=test.statistic).near([start])
-    level = float(inside.level.min())
-    ends = [local_extreme(rows, target, sign, level, start, _SCALE_ACCURACY) for sign in (-1, 1)]
-    points = [start, *ends, least_largest(rows, start, accuracy=_SCALE_ACCURACY)]
-    slacks = np.array([level - rows.h(theta).max() for theta in points])
-    values = np.array([target.value(theta) for theta in points])
-    return default_tol(values[slacks > -_NEARLY_INSIDE], slacks.max())
+    level -= min(_JUST_INSIDE, inside.slack / 2)
+    edge, other = (local_extreme(rows, target, s, level, start, _ACCURACY) for s in (sign, -sign))
+    points = [start, edge, other, least_largest(rows, start, accuracy=_ACCURACY)]
+    slacks = np.array([level - rows.h(t).max() if rows.allows(t) else -np.inf for t in points])
+    close = slacks > -_NEARLY_INSIDE
+    tol = default_tol(np.array(list(map(target.value, points)))[close], slacks.max())
+    return [edge] if close[1] and (edge != start).any() else [], tol

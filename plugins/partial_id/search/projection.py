@@ -53,10 +53,10 @@ class End:
     def describe(self, moments: Moments) -> Endpoint | None:
         if (best := self.best()) is None:
             return None
-        theta, level = best.theta, best.level
-        with moments.exactly(theta):
-            statistic, critical_value = self.test.reported(self.test.statistic(theta), level)
-            binding = moments.layout.names_of(self.test.binding(theta, level))
+        theta = best.theta
+        rows, level = self.test.as_verified(moments, theta, best.level)
+        statistic, critical_value = self.test.reported(rows, level)
+        binding = moments.layout.names_of(self.test.binding(theta, level))
         return endpoint(
             self.target,
             theta,
@@ -73,7 +73,7 @@ def project(setup: Setup, x0: Sequence[Array], run: RunJobs) -> list[End]:
     effort, ends = setup.effort, _ends(setup)
     if not ends:
         return []
-    x0 = [*x0, *(end.test.start for end in ends if end.test.start is not None)]
+    x0 = [*x0, *(theta for end in ends for theta in end.test.starts)]
     inside = _scout(ends[0], setup, x0, run)
     deepest = max(inside, key=lambda point: point.slack, default=None)
 
@@ -81,8 +81,10 @@ def project(setup: Setup, x0: Sequence[Array], run: RunJobs) -> list[End]:
         earlier = list(end.known.values())
         if not effort.is_default:
             earlier = [point for point in [end.best()] if point is not None]
-        number = visit * len(ends) + ends.index(end)
-        return EndSearch(end.target.name, end.sign, starts, earlier, tol, deepest, visit, number)
+        # A target's ends share a seed, and so their raw samples of Θ, of which each uses half.
+        number = visit * len(setup.targets) + list(setup.targets).index(end.target.name)
+        center = None if visit else deepest
+        return EndSearch(end.target.name, end.sign, starts, earlier, tol, center, visit, number)
 
     starts = [*x0, *(point.theta for point in inside if effort.is_default)]
     due = {end: search(end, _untried(starts, end), effort.tol, 0) for end in ends}

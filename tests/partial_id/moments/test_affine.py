@@ -48,7 +48,7 @@ MODELS = {
 @pytest.mark.parametrize("name", MODELS)
 def test_the_stand_in_equals_the_function(name):
     exact = moments_of(MODELS[name]())
-    stand_in, bootstrap = quick(exact), Bootstrap(50, exact.n, False, 0)
+    stand_in, bootstrap = quick(exact, 0), Bootstrap(50, exact.n, False, 0)
     assert isinstance(stand_in, StandIn)
     process, free = stand_in.process(bootstrap), exact.domain.upper > exact.domain.lower
     for theta in np.array([[1.1, 0.5], [-2, 0.5]]):
