@@ -32,6 +32,7 @@ def default_tol(landscape: Landscape, answered: Sequence[Evaluation], ceiling: f
         gap = max(ceiling - feasible.max(), _LEAST_GAP * top) if len(feasible) else top
     if len(feasible):
         size = max(abs(feasible.max()), _LEAST_SIZE * np.ptp(feasible))
+        size = size or np.median(np.abs(known))  # zeros show no scale
     else:
         size = np.ptp(np.quantile(known, [1 - _TOP_QUANTILE, _TOP_QUANTILE]))
     scales = [scale for scale in (gap, size) if 0 < scale < np.inf]

@@ -42,3 +42,21 @@ def test_a_tol_that_swamps_the_objective_is_noted_everywhere(tmp_path, cli):
     assert note in str(result)
     assert eamopt.read_journal(tmp_path / "j").notes == (note,)
     assert json.loads(cli("show", tmp_path / "j", "--json")[1])["notes"] == [note]
+
+
+def test_an_incumbent_of_exactly_zero_does_not_leave_it_to_the_ceiling():
+    tols = []
+
+    class Watching:
+        def verdict(self, progress):
+            tols.append(progress.tol)
+
+    eamopt.maximize(
+        lambda x: 1e5 * np.prod(x),
+        c=lambda x: 1e-9 - x.sum(),
+        bounds=[(0, 1)] * 10,
+        x0=np.zeros(10),
+        strategy=eamopt.Strategy(stopping=Watching()),
+        max_evals=9,
+    )
+    assert 0 < tols[0] < 0.1  # a thousandth of the ceiling would be 100
