@@ -29,6 +29,13 @@ if TYPE_CHECKING:
 __all__ = ["plot_progress", "plot_surrogate", "plot_window"]
 
 _MOST_TICKS = 16
+_SHADES, _LEAST_SIDE = 10, 1e-3  # on each side of zero; and a side's range, as a share of the other
+_LEGEND_ABOVE: Any = {
+    "fontsize": "small",
+    "loc": "lower center",
+    "bbox_to_anchor": (0.5, 1),
+    "frameon": False,
+}
 
 
 def plot_progress(result: Result, ax: "Axes | None" = None) -> "Axes":
@@ -59,7 +66,7 @@ def plot_window(result: Result, ax: "Axes | None" = None) -> "Axes":
         ax.axvspan(k - 0.5, k + 0.5, color="0.9", linewidth=0, label=label)
     ax.set(xlabel="evaluation", ylabel="size of the window")
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(fontsize="small", loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
+        ax.legend(**_LEGEND_ABOVE)
     return ax
 
 
@@ -98,7 +105,7 @@ def plot_surrogate(
         _describe(ax, "y", domain, shown[1])
         heights = history.x[:, shown[1]]
     _mark_points(ax, history, history.x[:, shown[0]], heights)
-    ax.legend(fontsize="small")
+    ax.legend(ncols=3, **_LEGEND_ABOVE)
     return ax
 
 
@@ -141,15 +148,25 @@ def _draw_map(
     ax: "Axes", grids: Sequence[Array], slack: Array, chance: Array, discrete: bool
 ) -> None:
     """Contours would suggest values between levels, so those get cells, dotted where feasible."""
-    low, high = np.nanmin(slack), np.nanmax(slack) + 1e-12
-    colours: Any = {"cmap": "Blues", "alpha": 0.8}
+    from matplotlib.colors import TwoSlopeNorm
+
+    # Each side gets its own scale, since the feasible one is often far shallower.
+    size = np.nanmax(np.abs(slack)) or 1.0
+    low, high = (
+        min(np.nanmin(slack), -_LEAST_SIDE * size),
+        max(np.nanmax(slack), _LEAST_SIDE * size),
+    )
+    levels = np.r_[np.linspace(low, 0, _SHADES + 1), np.linspace(0, high, _SHADES + 1)[1:]]
+    colours: Any = {"cmap": "RdBu", "norm": TwoSlopeNorm(0, low, high), "alpha": 0.6}
     if discrete:
         filled: Any = ax.pcolormesh(*grids, slack, shading="nearest", **colours)
         x, y = (grid[chance >= 0.5] for grid in grids)
         ax.plot(x, y, "k.", markersize=1.5, label="predicted feasible")
     else:
-        filled = ax.contourf(*grids, slack, np.linspace(low, high, 21), **colours)
-    ax.figure.colorbar(filled, ax=ax, label="predicted c − g", format="%.3g")
+        filled = ax.contourf(*grids, slack, levels, **colours)
+    ax.figure.colorbar(
+        filled, ax=ax, label="predicted c − g", format="%.3g", ticks=levels[:: _SHADES // 2]
+    )
     if not discrete and np.nanmin(chance) < 0.5 < np.nanmax(chance):
         score = ndtri(np.clip(chance, 1e-15, 1 - 1e-15))
         ax.contour(*grids, score, [0], colors="k", linewidths=1.2)

@@ -34,3 +34,12 @@ def test_discrete_parameters_are_drawn_at_their_levels_and_with_their_labels():
     assert one.lines[0].get_xdata().tolist() == [0, 1, 2]
     assert [label.get_text() for label in two.get_yticklabels()] == ["$a", "b", "c"]
     assert two.get_xscale() == "log"
+
+
+@pytest.mark.parametrize("level", [-9, 0.1, 9])
+def test_the_surrogates_colours_turn_at_zero_and_its_legend_is_off_the_data(level):
+    box = [(0, 1), (0, 1)]
+    result = eamopt.maximize([1, 1], c=lambda x: level - x @ x, bounds=box, max_evals=8)
+    ax = plots.plot_surrogate(eamopt.Problem([1, 1], bounds=box), result, ax=Figure().subplots())
+    assert ax.collections[0].norm(0) == 0.5
+    assert ax.get_legend().get_window_extent().y0 >= ax.get_window_extent().y1
