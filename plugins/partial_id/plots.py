@@ -32,10 +32,7 @@ _ACCURACY = 1e-4  # of the local solves
 
 
 def plot_intervals(results: Results | Mapping[str, Results], ax: "Axes | None" = None) -> "Axes":
-    """A row for each target, and a colour for each entry of {label: intervals}.
-
-    An open circle marks an end on Θ's boundary, and a cross one that did not converge.
-    """
+    """A row for each target, and a colour for each entry of {label: intervals}."""
     if isinstance(results, Results):
         results = {intervals_of(results)[0].method: results}
     return draw_intervals({label: intervals_of(each) for label, each in results.items()}, ax)

@@ -16,6 +16,8 @@ LEGEND_ABOVE: Any = {
     "ncols": 3,
     "frameon": False,
 }
+_MEANINGS = {"|": "end set by the data", "o": "end on Θ's boundary", "x": "end not converged"}
+_MARKER_STYLE: Any = {"markerfacecolor": "white", "markersize": 8}
 
 
 def draw_intervals(groups: Mapping[str, Sequence[IntervalData]], ax: "Axes | None") -> "Axes":
@@ -26,6 +28,7 @@ def draw_intervals(groups: Mapping[str, Sequence[IntervalData]], ax: "Axes | Non
     pad = 0.08 * (np.ptp(values) or 1)
     left, right = min(values) - pad, max(values) + pad
     handles: list[Any] = []
+    markers = set()
     for index, group in enumerate(groups.values()):
         color, offset = f"C{index}", 0.5 * ((index + 0.5) / len(groups) - 0.5)
         handles += ax.plot([], [], color=color, linewidth=2.5)
@@ -42,11 +45,15 @@ def draw_intervals(groups: Mapping[str, Sequence[IntervalData]], ax: "Axes | Non
             )
             for end in interval.ends.values():
                 marker = "o" if end.at_boundary else "|" if end.converged else "x"
-                ax.plot(end.value, y, marker, color=color, markerfacecolor="white", markersize=8)
+                ax.plot(end.value, y, marker, color=color, **_MARKER_STYLE)
+                markers.add(marker)
+    explained = {m: text for m, text in _MEANINGS.items() if m in markers and markers != {"|"}}
+    for marker in explained:
+        handles += ax.plot([], [], marker, color="0.3", **_MARKER_STYLE)
     ax.set_yticks(range(len(targets)), targets, parse_math=False)
     ax.set(xlim=(left, right), ylim=(len(targets) - 0.5, -0.5))
     ax.grid(axis="x", alpha=0.3)
-    for text in ax.legend(handles, list(groups), **LEGEND_ABOVE).get_texts():
+    for text in ax.legend(handles, [*groups, *explained.values()], **LEGEND_ABOVE).get_texts():
         text.set_parse_math(False)
     return ax
 
