@@ -50,6 +50,9 @@ def intervals(
     ] = False,
     repeats: Annotated[int, typer.Option(min=0, help="Repeat with other bootstrap draws.")] = 0,
     as_json: AsJson = False,
+    binding: Annotated[
+        bool, typer.Option("--binding", help="Print the moments that bind at each end.")
+    ] = False,
     workers: Workers = 1,
     journal: Annotated[
         Path | None, typer.Option(help="Keep finished ends in this file, and resume from it.")
@@ -66,7 +69,7 @@ def intervals(
         with _processes(workers, partial(_import_code, specification)) as executor:
             table = compute(model, **spec.arguments, executor=executor, journal=journal)
     if not as_json:
-        print(table, flush=True)
+        print(table.to_text(binding=binding), flush=True)
     for path in output or ():
         _export(table, path)
     reports = {}

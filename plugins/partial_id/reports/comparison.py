@@ -52,8 +52,8 @@ class Comparison(Exports, Mapping[str, IntervalTable]):
     def _json(self) -> str:
         return as_json(self._listed, COMPARISON)
 
-    def __repr__(self) -> str:
-        return as_text_by_method(self._listed)
+    def _text(self, binding: bool) -> str:
+        return as_text_by_method(self._listed, binding)
 
 
 def load_comparison(path: FilePath) -> Comparison:

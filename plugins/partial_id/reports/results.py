@@ -27,6 +27,10 @@ class Exports:
     def to_frame(self) -> "pd.DataFrame":
         return as_frame(self._intervals())
 
+    def to_text(self, path: FilePath | None = None, *, binding: bool = False) -> str:
+        """As it prints. With `binding`, also the moments and bounds that hold each end."""
+        return _write(self._text(binding), path)
+
     def to_csv(self, path: FilePath | None = None) -> str:
         return _write(as_csv(self.to_frame()), path)
 
@@ -43,8 +47,11 @@ class Exports:
     def _json(self) -> str:
         return as_json(self._intervals(), INTERVALS)
 
+    def _text(self, binding: bool) -> str:
+        return as_text(self._intervals(), binding)
+
     def __repr__(self) -> str:
-        return as_text(self._intervals())
+        return self.to_text()
 
 
 def _write(text: str, path: FilePath | None) -> str:

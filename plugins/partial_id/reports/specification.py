@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from partial_id.common.types import Array
-from partial_id.reports.text import aligned, point_text
+from partial_id.reports.text import aligned, point_text, wrapped
 
 _VIOLATIONS_SHOWN = 10
 
@@ -34,7 +34,7 @@ class SpecificationTest:
         verdict, place = ("rejected", "Closest") if self.reject else ("not rejected", "Passes")
         lines = [
             f"The model is {verdict}{level} ({self.method}).",
-            f"{place} at {point_text(self.parameters, self.theta)}",
+            wrapped(f"{place} at {point_text(self.parameters, self.theta)}"),
             f"Statistic {self.statistic:.3f}, critical value {self.critical_value:.3f}",
         ]
         rows = [[name, f"{h:.2f}"] for name, h in self.violated.items()]
@@ -45,4 +45,4 @@ class SpecificationTest:
             lines.append(f"and {len(rows) - _VIOLATIONS_SHOWN} more")
         if not self.converged:
             lines.append("Warning: the search did not converge; raise max_evals.")
-        return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
+        return "\n".join([*lines, *(wrapped(f"Note: {note}") for note in self.notes)])

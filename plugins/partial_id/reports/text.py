@@ -1,16 +1,27 @@
 """Intervals as printed text."""
 
 import math
-from collections.abc import Container, Sequence
+import textwrap
+from collections.abc import Callable, Container, Sequence
 
 from partial_id.common.types import Array
-from partial_id.reports.data import Endpoint, IntervalData
+from partial_id.reports.data import IntervalData
 
-_BINDING_SHOWN = 2
+_WIDTH = 100
+
+
+def wrapped(line: str) -> str:
+    return textwrap.fill(
+        line, _WIDTH, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False
+    )
 
 
 def aligned(rows: Sequence[Sequence[str]], right: Container[int] = ()) -> str:
     """A plain table with a rule under its first row. The columns in `right` are flush right."""
+    return "\n".join(_lines(rows, right))
+
+
+def _lines(rows: Sequence[Sequence[str]], right: Container[int]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
 
     def line(row: Sequence[str]) -> str:
@@ -20,46 +31,50 @@ def aligned(rows: Sequence[Sequence[str]], right: Container[int] = ()) -> str:
         return "  ".join(cells).rstrip()
 
     rule = ["-" * width for width in widths]
-    return "\n".join(map(line, [rows[0], rule, *rows[1:]]))
+    return list(map(line, [rows[0], rule, *rows[1:]]))
 
 
 def point_text(names: Sequence[str], theta: Array) -> str:
     return ", ".join(f"{name} = {value:.5g}" for name, value in zip(names, theta, strict=True))
 
 
-def as_text(intervals: Sequence[IntervalData]) -> str:
+def as_text(intervals: Sequence[IntervalData], binding: bool) -> str:
     first = intervals[0]
     header = ["target", "lower", "upper", "c(lower)", "c(upper)", "flags"]
     rows = [_row(interval, decimals(interval) + 1) for interval in intervals]
-    lines = [title([first]), aligned([header, *rows], right=range(1, 5))]
-    binding = [
-        f"  {interval.target} {side}: {_binding(end)}"
-        for interval in intervals
-        for side, end in interval.ends.items()
-    ]
-    if binding:
-        lines += ["Binding moments", *binding]
+    lines = _binding_lines(intervals, lambda i: i.target) if binding else []
     if first.dropped:
         lines.append(f"Dropped moments: {'; '.join(first.dropped)}")
     lines += _warnings(intervals)
     notes = dict.fromkeys(note for interval in intervals for note in interval.notes)
-    lines += [f"Note: {note}" for note in notes]
-    return "\n".join([*lines, f"Settings: {_settings(intervals)}"])
+    lines += [*(f"Note: {note}" for note in notes), f"Settings: {_settings(intervals)}"]
+    return "\n".join([title([first]), _table([header, *rows], range(1, 5)), *map(wrapped, lines)])
 
 
-def as_text_by_method(intervals: Sequence[IntervalData]) -> str:
+def as_text_by_method(intervals: Sequence[IntervalData], binding: bool) -> str:
     rows = [["target", "method", "lower", "upper", "length", "flags"]]
     for interval in intervals:
         digits = 1 + max(decimals(other) for other in intervals if other.target == interval.target)
         numbers = (interval.lower, interval.upper, interval.upper - interval.lower)
         cells = ["" if interval.empty else f"{x:.{digits}f}" for x in numbers]
         rows.append([interval.target, interval.method, *cells, ", ".join(interval.flags)])
-    lines = [title(intervals), aligned(rows, right=range(2, 5)), *_warnings(intervals)]
+    lines = _binding_lines(intervals, lambda i: f"{i.target} ({i.method})") if binding else []
+    lines += _warnings(intervals)
     for note in dict.fromkeys(note for interval in intervals for note in interval.notes):
         methods = dict.fromkeys(i.method for i in intervals if note in i.notes)
         is_shared = all(interval.method in methods for interval in intervals)
         lines.append(f"Note: {note}" if is_shared else f"Note ({', '.join(methods)}): {note}")
-    return "\n".join(lines)
+    return "\n".join([title(intervals), _table(rows, range(2, 5)), *map(wrapped, lines)])
+
+
+def _table(rows: Sequence[Sequence[str]], right: Container[int]) -> str:
+    """The last column holds flags. If it does not fit, they go under their rows."""
+    whole = aligned(rows, right)
+    if max(map(len, whole.splitlines())) <= _WIDTH:
+        return whole
+    header, rule, *lines = _lines([row[:-1] for row in rows], right)
+    flagged = zip(lines, (row[-1] for row in rows[1:]), strict=True)
+    return "\n".join([header, rule, *(f"{line}\n  {flags}".rstrip() for line, flags in flagged)])
 
 
 def _warnings(intervals: Sequence[IntervalData]) -> list[str]:
@@ -75,13 +90,16 @@ def _row(interval: IntervalData, digits: int) -> list[str]:
     return [interval.target, *limits, *levels, ", ".join(interval.flags)]
 
 
-def _binding(end: Endpoint) -> str:
-    text = "; ".join(end.binding[:_BINDING_SHOWN]) or "none"
-    if len(end.binding) > _BINDING_SHOWN:
-        text += f"; and {len(end.binding) - _BINDING_SHOWN} more"
-    if end.on_bounds:
-        text += f" (on a bound: {', '.join(end.on_bounds)})"
-    return text
+def _binding_lines(
+    intervals: Sequence[IntervalData], name: Callable[[IntervalData], str]
+) -> list[str]:
+    lines = [
+        f"  {name(interval)} {side}: {'; '.join(end.binding) or 'none'}"
+        + (f" (on a bound: {', '.join(end.on_bounds)})" if end.on_bounds else "")
+        for interval in intervals
+        for side, end in interval.ends.items()
+    ]
+    return ["Binding moments", *lines] if lines else []
 
 
 def _settings(intervals: Sequence[IntervalData]) -> str:

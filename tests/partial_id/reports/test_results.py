@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 import eamopt
 import partial_id as pid
+from partial_id.plots import plot_intervals
 
 NAMES = ["=1+1", r"\input{x} & 5% #_$^~", "[θ₁] <é> Δ", "*@a--b"]
 BOX = pid.designs.rotated_box(1, n=300).simulate(0)
@@ -71,3 +72,26 @@ def test_plots(table):
     assert region.contains_point((0, -1))
     assert not region.contains_point((0.9, -0.1))
     figure.draw_without_rendering()
+
+
+@pytest.fixture(scope="module")
+def flagged():
+    data = np.random.default_rng(0).normal(size=(200, 2))
+    bounds = {"a" * 60: (-3, 3), "b": (-3, 3)}
+    model = pid.MomentModel(lambda x, t: np.c_[x - t, t[0] - x[:, 0] - 1], data, bounds=bounds)
+    return pid.confidence_intervals(model, bootstrap=101, max_evals=9)
+
+
+def test_text_fits_100_columns_and_gives_binding_moments_on_request(flagged):
+    brief, full = str(flagged), flagged.to_text(binding=True)
+    assert max(map(len, full.splitlines())) <= 100
+    assert all(", ".join(interval.flags) in brief for interval in flagged.values())
+    assert "b upper: none (on a bound: b)" in full
+    assert "moment 0" in full
+    assert "moment 0" not in brief
+
+
+def test_the_legend_explains_the_markers(flagged):
+    texts = [text.get_text() for text in plot_intervals(flagged).get_legend().texts]
+    assert texts[0] == "calibrated"
+    assert texts[-2:] == ["end on Θ's boundary", "end not converged"]
