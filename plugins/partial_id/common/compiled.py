@@ -7,15 +7,23 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Sums may be reordered for speed, but infinities and NaN keep their meaning.
-_OPTIONS = {"fastmath": {"contract", "reassoc", "nsz"}, "nogil": True, "error_model": "numpy"}
-
 
 def compiled(function: Function) -> Function:
+    return _compiled(function, {"contract"})
+
+
+def compiled_in_any_order(function: Function) -> Function:
+    """Its sums may be reordered for speed. Only Python may call it: where compiled code does, the
+    order differs between a fresh compilation and the cache, and so would a seed's result."""
+    return _compiled(function, {"contract", "reassoc", "nsz"})
+
+
+def _compiled(function: Function, liberties: set[str]) -> Function:
+    options = {"fastmath": liberties, "nogil": True, "error_model": "numpy"}
     try:
-        dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
+        dispatcher = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no directory can hold the cache, so compile in each process
-        return numba.njit(**_OPTIONS)(function)
+        return numba.njit(**options)(function)
     if cache := getattr(dispatcher, "_cache", None):  # there is none if compiling is switched off
         _forgive_damage(cache)
     return dispatcher

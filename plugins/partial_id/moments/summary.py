@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from partial_id.common.compiled import compiled
+from partial_id.common.compiled import compiled, compiled_in_any_order
 from partial_id.common.types import Array
 from partial_id.moments.sampling import Sampling
 
@@ -122,7 +122,7 @@ def _row_by_row(rows: Array) -> tuple[Array, Array]:
     return sums, squares
 
 
-@compiled
+@compiled_in_any_order
 def _column_by_column(columns: Array) -> tuple[Array, Array]:
     """The same, for values that are stored the other way."""
     m, n = columns.shape

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array, issparse
 
-from partial_id.common.compiled import compiled
+from partial_id.common.compiled import compiled, compiled_in_any_order
 from partial_id.common.types import Array
 
 _BLOCK = 4  # draws at a time, whose sums for two columns stay in registers
@@ -32,7 +32,7 @@ def weighted_sums(weights: Array, terms: Array | csr_array) -> Array:
     return _products(np.ascontiguousarray(weights), np.ascontiguousarray(terms.T))
 
 
-@compiled
+@compiled_in_any_order
 def _products(weights: Array, columns: Array) -> Array:
     """A block that runs over the edge repeats the last draw or column."""
     out = np.empty((len(weights) + _BLOCK, len(columns) + _BLOCK))
