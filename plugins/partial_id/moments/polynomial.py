@@ -113,12 +113,9 @@ class PolynomialForm:
         is_exact = (mean == found.mean) & (sd == found.sd) & np.isfinite(mean)
         return float(np.where(is_exact, 0, misses).max())
 
-    def covers(self, theta: Array) -> bool:
-        return bool(((self._low <= theta) & (theta <= self._high)).all())
-
     def summary(self, theta: Array) -> Summary | None:
         """None outside the box."""
-        if not self.covers(theta):
+        if (theta < self._low).any() or (theta > self._high).any():
             return None
         mean, variance = self._weights @ self._terms(theta)
         if ((variance > 0) != (self._first.sd > 0)).any():

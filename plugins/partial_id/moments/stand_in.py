@@ -63,6 +63,16 @@ class StandIn(Moments):
         found = None if self._is_exact else self._form.summary(theta)
         return found or self.exact.summary(theta)
 
+    def _jacobian_rows(self, theta: Array) -> Array:
+        if self._form.summary(theta) is not None:
+            return super()._jacobian_rows(theta)
+        return self.exact.constraint().jacobian(theta, self.domain, value=self.exact.h_rows(theta))
+
+    def slope_rows(self, theta: Array) -> Array:
+        if self._form.summary(theta) is None:
+            return self.exact.slope_rows(theta)
+        return super().slope_rows(theta)
+
     def _own_slopes(self, theta: Array, summary: Summary) -> Array:
         return self._form.slopes(theta, summary)
 
@@ -116,15 +126,10 @@ class LocalStandIn(StandIn):
         super().__init__(exact, form)
         self.starts = starts
 
-    def _jacobian_rows(self, theta: Array) -> Array:
-        if self._form.covers(theta) and not self._is_exact:
-            return super()._jacobian_rows(theta)
-        return self.exact.constraint().jacobian(theta, self.domain, value=self.exact.h_rows(theta))
-
     def slope_rows(self, theta: Array) -> Array:
         """The fit has shown that there are no steps, where that matters to a test."""
-        covered = self._form.covers(theta)
-        if not covered and self.h_rows(theta).max() < CLEARLY_REJECTED:
+        is_outside = self._form.summary(theta) is None
+        if is_outside and self.h_rows(theta).max() < CLEARLY_REJECTED:
             return self.exact.slope_rows(theta)
         slopes = self.exact.rows().slopes(theta) if self._is_exact else self._jacobian_rows(theta)
         return np.where(np.isfinite(slopes), slopes, 0.0)

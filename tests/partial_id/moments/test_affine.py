@@ -118,3 +118,14 @@ def test_a_point_that_passes_only_on_the_stand_in_is_refused():
     interval = pid.confidence_interval(model, 0, method=lambda theta: 2.0, side="lower", tol=1e-9)
     assert 2 - 1e-4 < model.studentized(interval.theta_lower).max() <= 2
     assert interval.lower_end.critical_value == 2
+
+
+def test_where_the_formulas_lose_their_digits_slopes_come_from_the_function():
+    far = DATA + np.array([1e6, 0])
+    exact = moments_of(pid.MomentModel(bracketed, far, bounds=[(-1e7, 1e7), (-4, 4)]))
+    stand_in, theta = quick(exact, 0), np.array([1e6 + 1, 0.5])
+    assert isinstance(stand_in, StandIn)
+    np.testing.assert_array_equal(stand_in.h_rows(theta), exact.h_rows(theta))
+    np.testing.assert_array_equal(stand_in.slope_rows(theta), exact.slope_rows(theta))
+    searched, own = (m.constraint().jacobian(theta, exact.domain)[:, 1] for m in (stand_in, exact))
+    np.testing.assert_allclose(searched, own, rtol=0.02)
