@@ -118,7 +118,9 @@ class Islands:
         spread = farthest_first(choices, nothing, min(len(choices), tuning.island_starts(d)))
         ends = np.array([minimize_squared_excess(landscape, g, u, level) for u in choices[spread]])
         near = (g.rows(ends) - level).max(axis=1) < margin
-        ends = _best_first(landscape, ends[near & (landscape.values(ends) > floor)])
+        # A descent may land low on an island whose top is higher than all that is known.
+        apart = (g.rows((ends + progress.focus) / 2) - level).max(axis=1) > margin
+        ends = _best_first(landscape, ends[near & (apart | (landscape.values(ends) > floor))])
         islands = distinct(ends, tuning.ISLAND_GAP)[: tuning.ISLANDS_EVALUATED]
 
         region = Region.whole(tuning.LEVEL_STEP * progress.extent)
