@@ -18,7 +18,7 @@ from partial_id.search.patches import points_in_patches
 from partial_id.search.tolerance import default_tol
 
 _LATER_RUNS = 333  # added to the number of each further run
-_ACCURACY = 1e-3  # of the first local solves
+ROUGH_ACCURACY = 1e-3  # of local solves that only look around
 _JUST_INSIDE, _NEARLY_INSIDE = 0.01, 0.3  # in standard errors: their aim, and a miss that will do
 
 
@@ -174,8 +174,10 @@ def _first_look(
     start, level = inside.theta, float(inside.level.min())
     rows = replace(space, h=test.statistic).near([start])
     level -= min(_JUST_INSIDE, inside.slack / 2)
-    edge, other = (local_extreme(rows, target, s, level, start, _ACCURACY) for s in (sign, -sign))
-    points = [start, edge, other, least_largest(rows, start, accuracy=_ACCURACY)]
+    edge, other = (
+        local_extreme(rows, target, s, level, start, ROUGH_ACCURACY) for s in (sign, -sign)
+    )
+    points = [start, edge, other, least_largest(rows, start, accuracy=ROUGH_ACCURACY)]
     slacks = np.array([level - rows.h(t).max() if rows.allows(t) else -np.inf for t in points])
     close = slacks > -_NEARLY_INSIDE
     tol = default_tol(np.array(list(map(target.value, points)))[close], slacks.max())

@@ -1,22 +1,25 @@
 """The ends of intervals that project a test of θ: all are searched at once, and then compared."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from partial_id.common.types import Array, Record
+from partial_id.geometry.level_sets import local_extreme
 from partial_id.geometry.rows import Rows
 from partial_id.geometry.target import Target
 from partial_id.methods.protocol import PointTest
 from partial_id.moments.base import Moments
 from partial_id.reports.data import Endpoint
-from partial_id.search.end_search import EndSearch, Scout, Tested, furthest
+from partial_id.search.end_search import ROUGH_ACCURACY, EndSearch, Scout, Tested, furthest
 from partial_id.search.endpoints import endpoint
 from partial_id.search.jobs import RunJobs, Setup
 from partial_id.search.tolerance import default_tol
 
-_VISITS = 4  # to one end, at most; each after the first because another search outdid it
+_VISITS, _VISITS_IF_DELICATE = 4, 3  # to one end: at most, and at least
+_SLIGHT_RISE = 0.05  # in standard errors; it moves most ends by under one default tol
+_FAR_IN_TOLS = 4
 
 
 @dataclass(eq=False)
@@ -69,7 +72,7 @@ class End:
 
 
 def project(setup: Setup, x0: Sequence[Array], run: RunJobs) -> list[End]:
-    """Search every end. Then search again each that the others' best points outdo."""
+    """Search every end. Then search again each that is delicate, or that others outdo."""
     effort, ends = setup.effort, _ends(setup)
     if not ends:
         return []
@@ -97,7 +100,12 @@ def project(setup: Setup, x0: Sequence[Array], run: RunJobs) -> list[End]:
             ahead, best = list(filter(end.is_outdone_by, _untried(bests, end))), end.best()
             tol = effort.tol or _scaled_tol(end.target, ends)
             was_unscaled = end.tol is None and tol is not None
-            if ahead or (best is not None and (end.is_outdone_by(best.theta) or was_unscaled)):
+            is_behind = best is not None and (end.is_outdone_by(best.theta) or was_unscaled)
+            if (
+                ahead
+                or is_behind
+                or (visit < _VISITS_IF_DELICATE and _is_delicate(end, ends, setup))
+            ):
                 due[end] = search(end, ahead, tol, visit)
     for end in ends:
         end.tol = effort.tol or max(end.tol or 0.0, _scaled_tol(end.target, ends) or 0.0)
@@ -123,6 +131,20 @@ def _scout(first: End, setup: Setup, x0: Sequence[Array], run: RunJobs) -> list[
     if setup.effort.is_default:
         first.known |= {point.theta.tobytes(): point for point in points}
     return [point for point in points if point.feasible]
+
+
+def _is_delicate(end: End, ends: Sequence[End], setup: Setup) -> bool:
+    """Whether a slightly higher critical value would move the end far, as along a ridge.
+
+    Then it hangs on small changes in c, which the surrogate knows better from all ends' points.
+    """
+    best, tol = end.best(), _scaled_tol(end.target, ends)
+    if best is None or tol is None or end.status != "converged" or not setup.effort.is_default:
+        return False
+    rows = replace(setup.method.moments.rows(), h=end.test.statistic).near([best.theta])
+    level = float(best.level.min()) + _SLIGHT_RISE
+    further = local_extreme(rows, end.target, end.sign, level, best.theta, ROUGH_ACCURACY)
+    return end.sign * end.target.value(further) > end.reached + _FAR_IN_TOLS * tol
 
 
 def _untried(points: Sequence[Array], end: End) -> list[Array]:
