@@ -165,6 +165,7 @@ class Procedure(ABC):
     has_draws: ClassVar[bool] = True  # whether it is known in advance to use the bootstrap
     takes_joint: ClassVar[bool] = True
     takes_shortcut: ClassVar[bool] = False
+    searches_h: ClassVar[bool] = False  # whether its tests minimize over θ
 
     def __init__(self, name: str, question: Question) -> None:
         coverage = question.coverage
@@ -175,7 +176,9 @@ class Procedure(ABC):
         self.name, self.question = name, question
         self.moments = moments_of(question.model)
         if question.quick:
-            self.moments = quick(self.moments, RUNS_PER_SEED * question.settings.seed)
+            # A test that is itself found by searching h would inherit a polynomial's error.
+            approximate = not (self.searches_h or coverage.recenter or coverage.shortcut)
+            self.moments = quick(self.moments, RUNS_PER_SEED * question.settings.seed, approximate)
         self.calibration = Calibration(self.moments, question.settings, self.multiplier_by_default)
         self._candidates: Array | None = None
         if self.has_draws:

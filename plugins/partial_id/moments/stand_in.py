@@ -23,13 +23,13 @@ class Misfit(EamoptError):
     """The user's function differs from its stand-in, so the search must be done without one."""
 
 
-def quick(moments: Moments, seed: int) -> Moments:
-    """A stand-in, if one is found. Only large models are worth a polynomial."""
+def quick(moments: Moments, seed: int, approximate: bool = True) -> Moments:
+    """A stand-in, if one is found. Only large models are worth an `approximate` one."""
     if moments.steps:
         return moments
     if affine := affine_form(moments):
         return AffineStandIn(moments, affine)
-    if moments.pass_size < _LARGE:
+    if not approximate or moments.pass_size < _LARGE:
         return moments
     starts = deepest_points(moments.rows(), _NEAR_THE_SET, seed)
     if moments.rows().near(starts[:1]).h.steps:

@@ -91,3 +91,12 @@ def test_a_second_piece_outside_the_box_is_found():
     interval = pid.confidence_interval(model, 1, method="cck")
     assert interval.upper == pytest.approx(-interval.lower, abs=interval.settings["tol"])
     assert interval.upper > 2
+
+
+@pytest.mark.parametrize(
+    "options", [{"recenter": True}, {"shortcut": "once"}, {"method": "profiling"}]
+)
+def test_a_test_that_is_found_by_searching_gets_none(monkeypatch, options):
+    monkeypatch.setattr(stand_in, "polynomial_form", lambda *_: pytest.fail("it was fitted"))
+    model = pid.MomentModel(bracketed, Y, bounds=[(-3, 3), (0.5, 0.5)])
+    assert pid.confidence_interval(model, 0, bootstrap=41, side="upper", **options).converged

@@ -22,7 +22,7 @@ def test_only_an_end_on_a_ridge_is_searched_again(monkeypatch, slope, visits):
 @pytest.mark.long
 @pytest.mark.parametrize("seed", [1, 8, 11])
 def test_an_airline_end_on_a_ridge_is_reached(airline, seed):
-    """With these draws, the best known end is −1.010, and a nearer arm of the set ends at −1.067."""
+    """With these draws the best known end is −1.010, and another arm ends at −1.067."""
     model = airline[0]
     rows = np.random.RandomState(1).randint(0, model.n, (1001, model.n))
     counts = np.array([np.bincount(row, minlength=model.n) for row in rows])

@@ -19,6 +19,7 @@ from partial_id.moments.model import Model, moments_of
 class Profiling(Procedure):
     multiplier_by_default = True
     takes_joint = False
+    searches_h = True
 
     def test(self, target: Target, sign: int) -> ValueTest:
         return ProfiledTest(self.calibration, target)
