@@ -11,6 +11,7 @@ from itertools import combinations
 import numpy as np
 
 from eamopt import Domain
+from partial_id.common.compiled import compiled_in_any_order
 from partial_id.common.types import Array
 from partial_id.moments.base import Moments, OneProcess, Process
 from partial_id.moments.bootstrap import Bootstrap
@@ -44,6 +45,7 @@ class AffineForm:
         self._per_step = np.divide(1, steps, out=np.zeros(len(steps)), where=steps != 0)
         # One draw tells rows that move from rows that only keep their mean and variance.
         self._witness = Bootstrap(1, moments.n, multiplier=True, seed=0)
+        self._witness.store()
         self._first, self._draw = self._read(base)
         summaries, draws = zip(*map(self._read, base + np.diag(steps)), strict=True)
         self._mean_slopes = np.transpose([s.mean - self._first.mean for s in summaries])
@@ -52,7 +54,7 @@ class AffineForm:
         sizes = _RELATIVE * self._first.sd[:, None]
         self._moving = np.flatnonzero((np.abs(self._draw_slopes) > sizes).any(axis=0))
         self._variances = self._quadratic([summaries[k].sd ** 2 for k in self._moving])
-        self._variance_sizes = _LEAST_VARIANCE * np.abs(self._variances)
+        self._latest: tuple[bytes, Summary | None] = b"", None
 
     def _read(self, theta: Array) -> tuple[Summary, Array]:
         """The summary, and the one draw before it is studentized."""
@@ -85,16 +87,17 @@ class AffineForm:
         return z, np.concatenate([[1.0], z[self._moving]])
 
     def summary(self, theta: Array) -> Summary | None:
-        """None where a variance nearly vanishes."""
-        (z, t), first = self._place(theta), self._first
-        mean, sd = first.mean + self._mean_slopes @ z, first.sd
-        if len(self._moving):
-            products, flat = np.outer(t, t).ravel(), (len(mean), -1)
-            variance = self._variances.reshape(flat) @ products
-            if (variance < self._variance_sizes.reshape(flat) @ np.abs(products)).any():
-                return None
-            sd = np.sqrt(variance)
-        return Summary(mean, sd, first.empty, first.regular)
+        """None where a variance nearly vanishes. A search asks several times at one θ."""
+        key = theta.tobytes()
+        if key != self._latest[0]:
+            self._latest = key, self._summary(theta)
+        return self._latest[1]
+
+    def _summary(self, theta: Array) -> Summary | None:
+        z, first = (theta - self._base) * self._per_step, self._first
+        sd = _deviations(self._variances, z[self._moving]) if len(self._moving) else first.sd
+        mean = first.mean + self._mean_slopes @ z
+        return Summary(mean, sd, first.empty, first.regular) if len(sd) else None
 
     def slopes(self, theta: Array, summary: Summary) -> Array:
         """The derivative of m̄ / σ̂, times σ̂."""
@@ -159,6 +162,23 @@ class AffineDraws:
             return exact(theta) if draws is None else draws[:, 0]
 
         return one
+
+
+@compiled_in_any_order
+def _deviations(S: Array, z: Array) -> Array:
+    """√(t'St) for each moment; or nothing, if one has lost too many digits."""
+    t, sd = np.ones(len(z) + 1), np.empty(len(S))
+    t[1:] = z
+    for j in range(len(S)):
+        variance = size = 0.0
+        for k in range(len(t)):
+            for other in range(len(t)):
+                term = S[j, k, other] * t[k] * t[other]
+                variance, size = variance + term, size + abs(term)
+        if variance < _LEAST_VARIANCE * size:
+            return sd[:0]
+        sd[j] = np.sqrt(variance)
+    return sd
 
 
 def _has_mean(found: Summary, mean: Array, rounding: Array, n: int) -> bool:

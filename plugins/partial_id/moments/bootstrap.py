@@ -78,7 +78,8 @@ class Bootstrap:
                 elif self.multiplier:
                     tile = rng.standard_normal((len(picks), size), dtype=np.float32)
                 else:
-                    tile = count_choices(rng.integers(size, size=picks.sum()), picks.copy(), size)
+                    chosen = rng.integers(size, size=picks.sum(), dtype=np.uint32)
+                    tile = count_choices(chosen, picks.copy(), size)
                 yield draws, rows, tile
 
 
