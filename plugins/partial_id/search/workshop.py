@@ -3,20 +3,23 @@
 import pickle
 import threading
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import TypeAlias
 
 import cloudpickle
 
 from eamopt import InputError, JournalError
-from eamopt.plugins import Journal, plain, single_thread
+from eamopt.plugins import Journal, as_executor, plain, single_thread
 from partial_id.common.types import ExecutorLike, Record
 from partial_id.common.workers import as_they_finish
 from partial_id.search.jobs import Job, Setup
 
+_Finishing: TypeAlias = Generator[tuple[Job, Record | BaseException]]
+_SENT_BACK: Record = {}
 _latest = threading.local()  # a worker's setup, since its next job is likely to need the same
 
 
@@ -34,13 +37,8 @@ class Workshop:
         """Their outcomes, in order. A single job is not worth sending away."""
         outcomes = {job: saved for job in jobs if (saved := self._saved(job)) is not None}
         missing = [job for job in jobs if job not in outcomes]
-        if self._executor is None or len(missing) < 2:
-            calls = {job: partial(_outcome, job, self.setup) for job in missing}
-            finishing = as_they_finish(calls, None, show_bar=False)  # each search has its own
-        else:
-            calls = {job: partial(_outcome_elsewhere, job, self._parcel) for job in missing}
-            finishing = as_they_finish(calls, self._executor, self.setup.effort.show_bar)
-        with closing(finishing):
+        is_local = self._executor is None or len(missing) < 2
+        with closing(self._here(missing) if is_local else self._elsewhere(missing)) as finishing:
             for job, outcome in finishing:
                 if isinstance(outcome, BaseException):
                     raise outcome
@@ -50,6 +48,26 @@ class Workshop:
         for job in jobs:
             self.report |= outcomes[job]["report"]
         return [outcomes[job] for job in jobs]
+
+    def _here(self, jobs: Sequence[Job]) -> _Finishing:
+        return ((job, _outcome(job, self.setup)) for job in jobs)
+
+    def _elsewhere(self, jobs: Sequence[Job]) -> _Finishing:
+        """The data are large, so they go with one job for each worker, and with any sent back."""
+        assert self._executor is not None
+        whole, carriers = self._parcel, as_executor(self._executor)[1]
+        while jobs:
+            parcels = [whole] * carriers + [replace(whole, set_up=None)] * len(jobs)
+            calls = {
+                j: partial(_outcome_elsewhere, j, p) for j, p in zip(jobs, parcels, strict=False)
+            }
+            jobs, carriers = [], len(jobs)
+            with closing(as_they_finish(calls, self._executor, self.setup.effort.show_bar)) as done:
+                for job, outcome in done:
+                    if outcome == _SENT_BACK:
+                        jobs.append(job)
+                    else:
+                        yield job, outcome
 
     def _key(self, job: Job) -> Record:
         method = self.setup.method
@@ -99,10 +117,11 @@ class _Parcel:
     """How to make the setup. It is pickled here, so that lambdas and closures travel too."""
 
     id: uuid.UUID
-    set_up: Callable[[], Setup] | bytes
+    set_up: Callable[[], Setup] | bytes | None  # None for a worker that should have it already
 
     def open(self) -> Setup:
         set_up = pickle.loads(self.set_up) if isinstance(self.set_up, bytes) else self.set_up
+        assert set_up is not None
         setup: Setup = set_up()
         return replace(setup, effort=replace(setup.effort, show_bar=False))
 
@@ -116,6 +135,8 @@ def _outcome(job: Job, setup: Setup) -> Record:
 
 def _outcome_elsewhere(job: Job, parcel: _Parcel) -> Record:
     if getattr(_latest, "id", None) != parcel.id:
+        if parcel.set_up is None:
+            return _SENT_BACK
         _latest.setup = parcel.open()
         _latest.id = parcel.id
     return _outcome(job, _latest.setup)

@@ -3,7 +3,7 @@
 import json
 import shutil
 import threading
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -31,6 +31,15 @@ def plain():
 def test_any_workers_give_the_same_table(plain, pool, workers):
     with pool(workers) as executor:
         assert pid.confidence_intervals(model(), executor=executor, **OPTIONS).to_json() == plain
+
+
+def test_workers_that_come_and_go_are_sent_the_data_again(plain):
+    class EverNew(Executor):
+        def submit(self, call):
+            with ThreadPoolExecutor(1) as fresh:
+                return fresh.submit(call)
+
+    assert pid.confidence_intervals(model(), executor=EverNew(), **OPTIONS).to_json() == plain
 
 
 @pytest.mark.long
