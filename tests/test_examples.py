@@ -167,7 +167,7 @@ def blocks(page):
 
 
 LONG_PAGES = ("airline", "application", "command-line", "research", "simulators", "your-model")
-LONG_PAGES += ("parameters",)
+LONG_PAGES += ("parameters", "large-models")
 RUNNABLE = [
     pytest.param(page, marks=[pytest.mark.long] * (page.stem in LONG_PAGES), id=page.name)
     for page in PAGES
