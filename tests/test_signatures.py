@@ -30,7 +30,8 @@ def test_twins_take_the_same_keywords(one, twin):
 def test_the_intervals_defaults_are_those_of_the_options_behind_them():
     fields = [f for kind in (Coverage, Settings, SearchOptions) for f in dataclasses.fields(kind)]
     shown = {name: p.default for name, p in keywords(pid.confidence_intervals).items()}
-    assert shown == {"method": "calibrated"} | {field.name: field.default for field in fields}
+    own = {"method": "calibrated", "executor": None, "journal": None}
+    assert shown == own | {field.name: field.default for field in fields}
 
 
 @pytest.mark.parametrize(
