@@ -43,6 +43,8 @@ class Regime:
     candidates = 48
     screens_whole_window = True
     solves_saved = 0
+    # Whether local fits have a trend.
+    fits_trend = True
 
     def __init__(self, landscape: Landscape, answered: Sequence[Evaluation]) -> None:
         self._landscape, self._answered = landscape, answered
@@ -77,6 +79,7 @@ class GLeads(Regime):
     candidates = 16
     screens_whole_window = False
     solves_saved = 1  # every solve ends at much the same peak
+    fits_trend = False  # g supplies it
 
     def __init__(
         self, landscape: Landscape, answered: Sequence[Evaluation], g: CheapFunction

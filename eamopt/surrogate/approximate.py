@@ -18,6 +18,8 @@ from eamopt.surrogate.failures import failure_sample
 from eamopt.surrogate.kriging import Kriging
 from eamopt.surrogate.sample import Sample, Surrogate
 
+_LARGEST = 1e140  # keeps variances finite while every reading so far is a sentinel value
+
 
 class Approximator:
     """Fits beliefs to the run as it stands, each at most once.
@@ -51,7 +53,7 @@ class Approximator:
         if radius is not None and not noisy:
             within_reach = (self._distances <= tuning.LOCAL_REACH * radius).sum()
             count = np.clip(within_reach, *tuning.local_points(d))
-            if count < len(self._points):
+            if self._progress.regime.fits_trend or count < len(self._points):
                 nearest = np.sort(self._nearest(count))
                 width = np.clip(2 * self._distances[nearest].max(), tuning.LEAST_LOCAL_SCALE, 1)
                 return self._fit(nearest, width * self._extent, "local")
@@ -82,13 +84,16 @@ class Approximator:
         chosen = [self._points[index] for index in indices]
         x = landscape.features((self._units[indices] - shift) / scale)
         pending = landscape.features((progress.pending - shift) / scale)
-        columns = readings(chosen, landscape).T
+        center = None
+        if role == "local" and progress.regime.fits_trend:
+            center = landscape.features((progress.focus - shift) / scale)
+        columns = np.clip(readings(chosen, landscape).T, -_LARGEST, _LARGEST)
         noise = np.broadcast_to(self._noise, len(columns))
         first_c = int(landscape.expensive_objective)
         posteriors = []
         for k, y in enumerate(columns):
             sign_only = landscape.g is None and first_c <= k < len(columns) - landscape.equalities
-            sample = Sample(x, y, float(noise[k]), sign_only)
+            sample = Sample(x, y, float(noise[k]), sign_only, center)
             surrogate, key = self._surrogate, f"{role} {k}"
             has_an_edge = y.min() < 0 <= y.max()
             if has_an_edge and k - first_c in progress.findings.pass_or_fail:

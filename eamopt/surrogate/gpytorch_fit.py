@@ -13,20 +13,22 @@ from torch import Tensor
 from torch.nn.utils import vector_to_parameters
 
 from eamopt.common.arrays import Array
-from eamopt.surrogate.gpytorch_model import matern_kernel
+from eamopt.surrogate.gpytorch_model import TrendKernel, matern_kernel
 from eamopt.surrogate.hyperparameters import Cost
 from eamopt.surrogate.likelihood import regress
 from eamopt.surrogate.sample import Sample
+from eamopt.surrogate.trend import JITTER, fading
 
 
 class WarpedKriging(Module):
     """asinh(y / knee), or y itself, is a constant plus a Matérn process plus a nugget.
 
-    The parameters are the logs of the length scales, the nugget and the knee, with normal priors.
+    The parameters are the logs of the length scales, the nugget and the knee, with a normal prior.
+    A sample with a center adds the polynomial and the fading of `trend.py`.
     """
 
     def __init__(
-        self, sample: Sample, warped: bool, means: Array, precisions: Array, nu: float
+        self, sample: Sample, warped: bool, means: Array, precision: Array, nu: float
     ) -> None:
         super().__init__()
         self._x, self._y = torch.tensor(sample.x), torch.tensor(sample.y)
@@ -36,8 +38,14 @@ class WarpedKriging(Module):
         self.log_nugget = torch.nn.Parameter(self._x.new_zeros(1))
         self.log_knee = torch.nn.Parameter(self._x.new_zeros(1))
         self.in_order = [self.kernel.raw_lengthscale, self.log_nugget, self.log_knee]
-        if precisions.any():
-            prior = priors.NormalPrior(torch.tensor(means), torch.tensor(precisions**-0.5))
+        self.trend = None if sample.center is None else TrendKernel(self._x.mean(dim=0))
+        if self.trend is not None:
+            self._fading = torch.tensor(fading(sample))
+            self.log_fading = torch.nn.Parameter(self._x.new_zeros(1))
+            self.in_order[1:1] = [self.trend.raw_shares, self.log_fading]
+        if precision.any():
+            covariance = torch.tensor(np.linalg.inv(precision))
+            prior = priors.MultivariateNormalPrior(torch.tensor(means), covariance)
             self.register_prior("log_prior", prior, _all_parameters)
 
     def forward(self) -> Tensor:
@@ -53,6 +61,10 @@ class WarpedKriging(Module):
     def _log_likelihood(self, y: Tensor) -> Tensor:
         """The mean and the variance are at their best values, so they need no gradient."""
         correlation, nugget = self.kernel.forward(self._x, self._x), self.log_nugget.exp()[0]
+        if self.trend is not None:
+            polynomial = self.trend.forward(self._x, self._x)
+            nuggets = self.log_fading.exp() * self._fading + JITTER * polynomial.diagonal()
+            correlation = correlation + polynomial + torch.diag(nuggets)
         best = regress(correlation.detach().numpy(), y.detach().numpy(), nugget.item(), self._noise)
         nugget = nugget * (best.nugget / nugget.item())  # raised if the matrix needs it
         sd = (self._noise**2 / nugget if self._noise else y.new_tensor(best.variance)).sqrt()
@@ -65,8 +77,8 @@ def _all_parameters(model: WarpedKriging) -> Tensor:
     return torch.cat([parameter.flatten() for parameter in model.in_order])
 
 
-def gpytorch_cost(sample: Sample, warped: bool, means: Array, precisions: Array) -> Cost:
-    model_for = cache(lambda nu: WarpedKriging(sample, warped, means, precisions, nu))
+def gpytorch_cost(sample: Sample, warped: bool, means: Array, precision: Array) -> Cost:
+    model_for = cache(lambda nu: WarpedKriging(sample, warped, means, precision, nu))
 
     def cost(parameters: Array, nu: float) -> tuple[float, Array]:
         model = model_for(nu)

@@ -25,6 +25,23 @@ def matern_kernel(
     return kernel.double()
 
 
+class TrendKernel(kernels.Kernel):
+    """The polynomial of `trend.py`. Its raw parameters are the logs of a, b and c."""
+
+    def __init__(self, middle: Tensor) -> None:
+        super().__init__()
+        self.register_buffer("middle", middle)
+        self.raw_shares = torch.nn.Parameter(middle.new_zeros(3))
+
+    def forward(self, x1: Tensor, x2: Tensor, diag: bool = False, **_: Any) -> Tensor:
+        z1, z2 = x1 - self.middle, x2 - self.middle
+        a, b, c = self.raw_shares.exp()
+        products = z1 @ z2.mT
+        bowls = (z1**2).sum(-1, keepdim=True) * (z2**2).sum(-1).unsqueeze(-2)
+        matrix: Tensor = a * products + b * products**2 + c * bowls
+        return matrix.diagonal(dim1=-2, dim2=-1) if diag else matrix
+
+
 class KrigingModel(ExactGP, GPyTorchModel):
     """y = constant + a Matérn or Gaussian process + nugget, with bounded length scales.
 
@@ -66,4 +83,11 @@ class KrigingModel(ExactGP, GPyTorchModel):
         model.mean_module.constant = y.new_tensor(fitted.mean)
         model.likelihood.noise = y.new_tensor(noise)
         model.constant_variance = _FLAT_PRIOR * fitted.variance
+        if fitted.trend is not None:
+            trend = TrendKernel(torch.tensor(fitted.trend.middle))
+            trend.raw_shares.data = torch.tensor(fitted.trend.shares[:-1]).log()
+            model.covar_module.base_kernel += trend
+            noises = torch.tensor(noise + fitted.trend.nuggets * fitted.variance)
+            model.likelihood = likelihoods.FixedNoiseGaussianLikelihood(noises)
+            model.likelihood.noise = noises  # the constructor rounds small ones up
         return model.eval()

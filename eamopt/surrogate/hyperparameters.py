@@ -14,17 +14,17 @@ from eamopt.surrogate.sample import Sample
 
 # From the parameters and ν: the negative log posterior, up to a constant, and its gradient.
 Cost: TypeAlias = Callable[[Array, float], tuple[float, Array]]
-# From a sample, whether it is warped, and the means and precisions of the normal priors.
+# From a sample, whether it is warped, and the mean and precision matrix of the normal prior.
 MakeCost: TypeAlias = Callable[[Sample, bool, Array, Array], Cost]
 
 
-def closed_form_cost(sample: Sample, warped: bool, means: Array, precisions: Array) -> Cost:
+def closed_form_cost(sample: Sample, warped: bool, means: Array, precision: Array) -> Cost:
     likelihood = Likelihood(sample, warped)
 
     def cost(parameters: Array, nu: float) -> tuple[float, Array]:
         value, gradient = likelihood(parameters, nu)
         offset = parameters - means
-        pull = precisions * offset
+        pull = precision @ offset
         return value + 0.5 * pull @ offset, gradient + pull
 
     return cost
@@ -47,16 +47,17 @@ class Estimator:
             kept = np.linspace(0, n - 1, tuning.MOST_POINTS_FOR_HYPERPARAMETERS).astype(int)
             sample = replace(sample, x=sample.x[kept], y=sample.y[kept])
         nugget = tuning.NOISY_NUGGET if sample.noise else nugget
-        self._bounds = np.log([lengthscales] * d + [nugget, tuning.KNEE_BOUNDS])
-        log_lengthscales = np.full(d, np.log(tuning.PRIOR_LENGTHSCALE * d**0.5))
-        means = np.r_[log_lengthscales, tuning.PRIOR_LOG_NUGGET, tuning.PRIOR_LOG_KNEE]
-        sd = [tuning.PRIOR_SD_LENGTHSCALE] * d + [tuning.PRIOR_SD_NUGGET, tuning.PRIOR_SD_KNEE]
-        self._cost = make_cost(sample, warped, means, penalized / np.array(sd) ** 2)
-        self.fresh_start = np.r_[
-            log_lengthscales - tuning.FRESH_LOG_SHORTENING,
-            tuning.FRESH_LOG_NUGGET,
-            tuning.PRIOR_LOG_KNEE,
-        ]
+        means, covariance = _prior(d, local=sample.center is not None)
+        shares = [tuning.TREND_BOUNDS] * (len(means) - d - 2)
+        self._bounds = np.log([lengthscales] * d + shares + [nugget, tuning.KNEE_BOUNDS])
+        self._cost = make_cost(sample, warped, means, penalized * np.linalg.inv(covariance))
+        self._options = tuning.LOCAL_FIT_OPTIONS if shares else tuning.FIT_OPTIONS
+        self.fresh_start = means.copy()
+        self.fresh_start[:d] -= tuning.FRESH_LOG_SHORTENING
+        self.fresh_start[-2] = tuning.FRESH_LOG_NUGGET
+        # An exact polynomial is a narrow optimum, which the usual start can miss.
+        exact = np.r_[self.fresh_start[:d], tuning.EXACT_LOG_TREND, self.fresh_start[-2:]]
+        self.further_starts = [exact] if shares else []
 
     def minimize(self, start: Array, nu: float) -> tuple[float, list[float]]:
         """The cost and the parameters at a local minimum."""
@@ -68,8 +69,23 @@ class Estimator:
             value, gradient = self._cost(parameters, nu)
             return value / unit, gradient / unit
 
-        options = tuning.FIT_OPTIONS | {"gtol": tuning.FIT_GRADIENT_TOLERANCE / unit}
+        options = self._options | {"gtol": tuning.FIT_GRADIENT_TOLERANCE / unit}
         found = minimize(
             scaled, start, jac=True, method="L-BFGS-B", bounds=self._bounds, options=options
         )
         return found.fun * unit, found.x.tolist()
+
+
+def _prior(d: int, local: bool) -> tuple[Array, Array]:
+    """The mean and covariance of the parameters. A local fit's length scales move together."""
+    lengthscale = np.log(tuning.PRIOR_LENGTHSCALE * d**0.5)
+    sd = tuning.LOCAL_SD_LENGTHSCALE if local else tuning.PRIOR_SD_LENGTHSCALE
+    rows = [(lengthscale, sd)] * d
+    rows += [(share, tuning.PRIOR_SD_TREND) for share in tuning.PRIOR_LOG_TREND if local]
+    rows += [(tuning.PRIOR_LOG_NUGGET, tuning.PRIOR_SD_NUGGET)]
+    rows += [(tuning.PRIOR_LOG_KNEE, tuning.PRIOR_SD_KNEE)]
+    means, deviations = np.transpose(rows)
+    covariance = np.diag(deviations**2)
+    if local:
+        covariance[:d, :d] += tuning.LOCAL_SD_COMMON**2
+    return means, covariance

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from eamopt.surrogate.kernels import SMOOTHNESS
 from eamopt.surrogate.posterior import KrigingPosterior
 from eamopt.surrogate.sample import Sample
 from eamopt.surrogate.torch_state import private_torch_state
+from eamopt.surrogate.trend import Trend
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +27,7 @@ class Kriging:
     nugget: its bounds, as shares of the process variance.
     penalized: add weak log-normal priors, and widen the variance of a fit to few points.
     warp: where only the sign of c matters, model asinh(c / a) with a fitted knee a.
+    trend: in a sample with a center, add a quadratic trend, and let far points count for less.
     gpytorch: fit the model in GPyTorch, and not in closed form. Its posterior is frozen either way.
     """
 
@@ -34,6 +36,7 @@ class Kriging:
     nugget: tuple[float, float] = (1e-12, 0.5)
     penalized: bool = True
     warp: bool = True
+    trend: bool = True
     gpytorch: bool = False
 
     def __post_init__(self) -> None:
@@ -52,20 +55,28 @@ class Kriging:
 
     def fit(self, sample: Sample, memory: Record) -> KrigingPosterior:
         """Fit, starting from the last fit in `memory`. Larger samples are refitted less often."""
-        n = len(sample.y)
+        n, d = sample.x.shape
+        if not self.trend:
+            sample = replace(sample, center=None)
         if np.ptp(sample.y) == 0:
             return self._flat_posterior(sample)
         warped = self.warp and sample.sign_only and not sample.noise
-        age = memory.get("age", -1) + 1  # fits since the last fresh start
+        shares = 0 if sample.center is None else len(tuning.PRIOR_LOG_TREND)
+        if len(memory.get("parameters", ())) != d + shares + 2:  # those of another model
+            memory.pop("parameters", None)
+            memory["age"] = -1
+        age = memory["age"] + 1  # fits since the last fresh start
         if age > n // tuning.POINTS_PER_FIT_BETWEEN_RESTARTS:
             age = 0
         if age % (1 + n // tuning.POINTS_PER_SKIPPED_REFIT) == 0:
             memory |= self._estimate(sample, warped, memory, afresh=age == 0)
         memory["age"] = age
-        *lengthscales, nugget, knee = np.exp(memory["parameters"])
+        parameters = np.exp(memory["parameters"])
+        nugget, knee = parameters[-2:]
+        trend = Trend(sample, parameters[d:-2]) if shares else None
         knee = knee * np.abs(sample.y).max() if warped else None
         nu = self._kernels[memory["kernel"]]
-        posterior = KrigingPosterior(sample, nu, np.array(lengthscales), nugget, knee)
+        posterior = KrigingPosterior(sample, nu, parameters[:d], nugget, knee, trend)
         if self.penalized and not sample.noise:
             posterior.variance *= 1 + tuning.SMALL_SAMPLE / n
         return posterior
@@ -89,6 +100,7 @@ class Kriging:
             estimator = Estimator(sample, warped, *limits, self.penalized, make_cost)
             if afresh:
                 starts += [(kernel, estimator.fresh_start) for kernel in range(len(self._kernels))]
+                starts += [(len(self._kernels) - 1, start) for start in estimator.further_starts]
             for kernel, start in starts:
                 cost, parameters = estimator.minimize(start, self._kernels[kernel])
                 fits.append((cost, kernel, parameters))

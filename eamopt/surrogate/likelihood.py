@@ -8,6 +8,7 @@ from scipy.linalg.lapack import dpotrf, dpotri, dpotrs
 from eamopt.common.arrays import TINY, Array
 from eamopt.surrogate.kernels import correlation
 from eamopt.surrogate.sample import Sample
+from eamopt.surrogate.trend import trend_matrices
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +46,9 @@ def regress(matrix: Array, y: Array, nugget: float, noise: float) -> Generalized
 class Likelihood:
     """The negative log likelihood of a sample, up to a constant.
 
-    Its argument holds the logs of the d length scales, of the nugget, and of the knee a of the
-    transform asinh(y / a), in units of the largest |y|. The knee is unused unless `warped`.
+    Its argument holds the logs of the d length scales, of the trend's four shares if the sample has
+    a center, of the nugget, and of the knee a of the transform asinh(y / a), in units of the
+    largest |y|. The knee is unused unless `warped`.
     """
 
     def __init__(self, sample: Sample, warped: bool) -> None:
@@ -54,10 +56,11 @@ class Likelihood:
         self._squares = ((columns[:, :, None] - columns[:, None, :]) ** 2).reshape(d, n * n)
         self._sample, self._warped = sample, warped
         self._size = np.abs(sample.y).max()
+        self._trend = None if sample.center is None else trend_matrices(sample).reshape(-1, n * n)
 
     def __call__(self, parameters: Array, nu: float) -> tuple[float, Array]:
-        y, noise, n = self._sample.y, self._sample.noise, len(self._sample.y)
-        precisions = np.exp(-2 * parameters[:-2])
+        y, noise, (n, d) = self._sample.y, self._sample.noise, self._sample.x.shape
+        precisions, shares = np.exp(-2 * parameters[:d]), np.exp(parameters[d:-2])
         gradient = np.zeros(len(parameters))
         value = 0.0
         if self._warped:
@@ -65,15 +68,20 @@ class Likelihood:
             stretch = np.hypot(y, knee)
             value, y = np.log(stretch / self._size).sum(), np.arcsinh(y / knee)
         matrix, slope = correlation(precisions @ self._squares, nu)
+        if self._trend is not None:
+            matrix = matrix + shares @ self._trend
         fit = regress(matrix.reshape(n, n), y, np.exp(parameters[-2]), noise)
         misfit = (y - fit.mean) @ fit.weights / fit.variance if noise else n
         value += 0.5 * (misfit + n * np.log(fit.variance)) + np.log(fit.factor.diagonal()).sum()
 
-        # Only the lower triangle of R⁻¹ is filled; the diagonal has no distance, so doubling works.
+        # Only the lower triangle of R⁻¹ is filled, so it is doubled off the diagonal.
         inverse, _ = dpotri(fit.factor, lower=True)
         scaled = fit.weights / fit.variance
         sensitivity = 2 * inverse.T - np.outer(scaled, fit.weights)
-        gradient[:-2] = -precisions * (self._squares @ (sensitivity.ravel() * slope))
+        sensitivity.flat[:: n + 1] -= inverse.diagonal()
+        gradient[:d] = -precisions * (self._squares @ (sensitivity.ravel() * slope))
+        if self._trend is not None:
+            gradient[d:-2] = 0.5 * shares * (self._trend @ sensitivity.ravel())
         gradient[-2] = 0.5 * (fit.nugget * (inverse.trace() - scaled @ fit.weights) + misfit - n)
         if self._warped:
             gradient[-1] = ((knee / stretch) ** 2).sum() - scaled @ (self._sample.y / stretch)

@@ -3,7 +3,7 @@
 # Which points are fitted
 MOST_POINTS = 1000  # beyond this, one Cholesky factor costs more than many black boxes
 MOST_POINTS_FOR_HYPERPARAMETERS = 200  # they settle long before the predictions do
-LOCAL_REACH = 4  # a local fit takes the points within this many trust radii
+LOCAL_REACH = 3  # a local fit takes the points within this many trust radii
 LEAST_LOCAL_SCALE = 1e-9
 NEAREST_SHARE, LATEST_SHARE = 1 / 8, 1 / 4  # of a thinned history; the rest are spread evenly
 
@@ -40,6 +40,10 @@ KNEE_BOUNDS = (1e-5, 1e2)  # in units of the largest |y|: from nearly a logarith
 # Weak normal priors on the logs: smooth, nearly interpolating, and hardly warped.
 PRIOR_LENGTHSCALE, PRIOR_LOG_NUGGET, PRIOR_LOG_KNEE = 0.5, -18.0, 0.5
 PRIOR_SD_LENGTHSCALE, PRIOR_SD_NUGGET, PRIOR_SD_KNEE = 1.5, 8.0, 2.0
+# In a local fit: the a, b, c and e of `trend.py`, with a slope expected to explain the most.
+TREND_BOUNDS, PRIOR_LOG_TREND, PRIOR_SD_TREND = (1e-6, 1e8), (5.0, 0.0, 1.0, 0.0), 5.0
+EXACT_LOG_TREND = (10.0, 0.0, 10.0, -1.0)
+LOCAL_SD_LENGTHSCALE, LOCAL_SD_COMMON = 0.6, 2.0  # few points can tell little of d length scales
 FRESH_LOG_SHORTENING = 0.5  # the likelihood is flat at long length scales, so start below them
 FRESH_LOG_NUGGET = -7.0  # a tiny nugget has no gradient
 SMALL_SAMPLE = 10  # the variance grows by this over n, since the plug-in ignores the fit's error
@@ -48,4 +52,5 @@ SMALL_SAMPLE = 10  # the variance grows by this over n, since the plug-in ignore
 POINTS_PER_SKIPPED_REFIT = 20
 POINTS_PER_FIT_BETWEEN_RESTARTS = 4
 FIT_OPTIONS = {"maxfun": 40, "maxls": 6, "ftol": 1e-5}  # the next fit carries on from this one
+LOCAL_FIT_OPTIONS = FIT_OPTIONS | {"maxfun": 100}  # a share may have far to go
 FIT_GRADIENT_TOLERANCE = 0.1  # in log likelihood, where differences below 1 mean little

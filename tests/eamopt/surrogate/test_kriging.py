@@ -12,6 +12,7 @@ import eamopt
 from eamopt.strategy import BoTorchSurrogate, Kriging, Sample
 from eamopt.surrogate.likelihood import Likelihood
 from eamopt.surrogate.posterior import KrigingPosterior
+from eamopt.surrogate.trend import Trend
 from eamopt.torch_parts import KrigingModel
 
 KERNELS = [0.5, 1.5, 2.5, np.inf]
@@ -21,11 +22,17 @@ Y = np.sin(5 * X[:, 0]) + X[:, 1] ** 2 + 0.05 * RNG.standard_normal(30)
 
 
 @pytest.mark.parametrize("nu", KERNELS)
-def test_the_frozen_posterior_equals_gpytorchs(nu):
-    frozen = KrigingPosterior(Sample(X, Y), nu, np.array([0.3, 0.8, 2.0]), 1e-3, None)
+@pytest.mark.parametrize(
+    "trend", [None, Trend(Sample(X, Y, center=X[0]), np.array([3, 2, 1, 0.1]))]
+)
+def test_the_frozen_posterior_equals_gpytorchs(nu, trend):
+    frozen = KrigingPosterior(Sample(X, Y), nu, np.array([0.3, 0.8, 2.0]), 1e-3, None, trend)
     points = torch.tensor(np.random.default_rng(1).random((5, 1, 3)), requires_grad=True)
-    posterior = frozen.to_botorch().posterior(points, observation_noise=True)
-    moments = posterior.mean.flatten(), posterior.variance.sqrt().flatten()
+    posterior = frozen.to_botorch().posterior(points)
+    moments = (
+        posterior.mean.flatten(),
+        (posterior.variance + 1e-3 * frozen.variance).sqrt().flatten(),
+    )
     slopes = [torch.autograd.grad(m.sum(), points, retain_graph=True)[0][:, 0] for m in moments]
     points = points.detach().numpy()[:, 0]
     ours = [
@@ -55,6 +62,38 @@ def test_likelihood_gradient(nu, warped, noise):
     likelihood, at = Likelihood(Sample(X, Y, noise), warped), np.array([-1, -0.3, 0.5, -4, -1.0])
     numeric = approx_fprime(at, lambda parameters: likelihood(parameters, nu)[0], 1e-6)
     assert likelihood(at, nu)[1] == pytest.approx(numeric, rel=1e-3, abs=1e-3)
+
+
+@pytest.mark.parametrize("d", [2, 5, 10])
+@pytest.mark.parametrize("curvature", [0, 3])
+def test_a_local_fit_pins_down_a_plane_or_a_bowl_from_a_few_points_more_than_d(d, curvature):
+    rng = np.random.default_rng(d)
+    slope, x, elsewhere = rng.normal(size=d), rng.random((d + 5, d)), rng.random((50, d))
+
+    def truth(points):
+        return points @ slope - curvature * (points**2).sum(axis=1)
+
+    def error(model):
+        mean, _ = model.fit(Sample(x, truth(x), center=x[0]), {}).predict(elsewhere)
+        return np.abs(mean - truth(elsewhere)).max() / truth(elsewhere).std()
+
+    assert error(Kriging()) < min(0.01, error(Kriging(trend=False)))
+
+
+def test_far_points_do_not_bend_a_local_fit():
+    rng = np.random.default_rng(0)
+    x = np.vstack([rng.uniform(-0.05, 0.05, (8, 3)), rng.uniform(-1, 1, (10, 3))])
+    y = x.sum(axis=1) + (x**2).sum(axis=1) * rng.normal(size=len(x))
+    posterior = Kriging().fit(Sample(x, y, center=np.zeros(3)), {})
+    assert posterior.gradient(np.zeros(3))[2] == pytest.approx(np.ones(3), abs=0.1)
+
+
+def test_a_fit_starts_afresh_when_its_memory_is_of_the_other_model():
+    memory = {}
+    for center in (None, X[0], None):
+        sample = Sample(X, Y, center=center)
+        carried_on, fresh = Kriging().fit(sample, memory), Kriging().fit(sample, {})
+        assert np.array_equal(carried_on.lengthscales, fresh.lengthscales)
 
 
 def test_length_scales_respect_their_bounds():
