@@ -9,6 +9,7 @@ import numpy as np
 from eamopt.common.arrays import Array, farthest_first
 from eamopt.common.types import Record
 from eamopt.search.designs import fresh_point
+from eamopt.search.landscape import Landscape
 from eamopt.search.progress import Progress, Proposal
 from eamopt.strategy import tuning
 
@@ -69,20 +70,56 @@ class UniformDesign:
 
 @dataclass(frozen=True)
 class SmallDesign:
-    """Just enough points to start a surrogate, spread over where the objective is good."""
+    """Just enough points to start a surrogate.
+
+    Without g, they lie beside the user's one starting point, or else around the center of Θ.
+    """
 
     origin: ClassVar[str] = "initial"
 
     def points(self, progress: Progress, rng: np.random.Generator) -> Array:
-        landscape = progress.landscape
-        size = (
-            tuning.design_size(progress.dim) if landscape.g is None else tuning.DESIGN_SIZE_WITH_G
-        )
-        samples = landscape.raw_samples
-        excess, values = landscape.excess(samples), landscape.values(samples)
-        poor = values < np.quantile(values, tuning.GOOD_OBJECTIVE_QUANTILE)
-        within_limits = max(1, (excess == 0).sum())
-        best_first = samples[np.lexsort((poor, excess))]
-        choices = best_first[: min(tuning.DESIGN_CHOICES_PER_POINT * size, within_limits)]
-        count = np.clip(size - len(progress.evaluations), 0, len(choices))
-        return _far_apart(choices, progress, count)
+        landscape, given = progress.landscape, progress.evaluations
+        if landscape.g is not None:
+            return _spread(progress, tuning.DESIGN_SIZE_WITH_G)
+        if [e.origin for e in given] == ["x0"] and given[0].error is None:
+            steps = _axis_steps(landscape, progress.asked[0])
+            if len(steps):
+                return steps
+        points = _spread(progress, tuning.design_size(progress.dim))
+        return points if given else _drawn_in(landscape, points)
+
+
+def _spread(progress: Progress, size: int) -> Array:
+    """What is missing from a design of this size, spread over where the objective is good."""
+    landscape = progress.landscape
+    samples = landscape.raw_samples
+    excess, values = landscape.excess(samples), landscape.values(samples)
+    poor = values < np.quantile(values, tuning.GOOD_OBJECTIVE_QUANTILE)
+    within_limits = max(1, (excess == 0).sum())
+    best_first = samples[np.lexsort((poor, excess))]
+    choices = best_first[: min(tuning.DESIGN_CHOICES_PER_POINT * size, within_limits)]
+    count = np.clip(size - len(progress.evaluations), 0, len(choices))
+    return _far_apart(choices, progress, count)
+
+
+def _drawn_in(landscape: Landscape, points: Array) -> Array:
+    """The first moves to the center, and the others towards it, where the cheap limits allow.
+
+    Bounds are mostly set around what is plausible, and EI goes to the corners of its own accord.
+    """
+    cube = landscape.cube
+    shares = np.where(np.arange(len(points)) == 0, 1, tuning.DESIGN_PULL)[:, None]
+    moved = np.where(cube.labelled, points, points + shares * (cube.center - points))
+    moved = np.array([cube.nearest_valid(u) for u in moved])
+    return np.where(landscape.excess(moved)[:, None] > 0, points, moved)
+
+
+def _axis_steps(landscape: Landscape, start: Array) -> Array:
+    """A step along each axis, inwards if that is allowed. They show every slope separately."""
+    cube, steps = landscape.cube, []
+    inwards = np.diag(np.where(start < cube.center, 1, -1) * tuning.AXIS_STEP)
+    for step in inwards[~cube.labelled]:
+        sides = np.array([cube.nearest_valid(cube.pull_inside(start + s)) for s in (step, -step)])
+        allowed = (landscape.excess(sides) == 0) & (sides != start).any(axis=1)
+        steps += list(sides[allowed][:1])
+    return np.array(steps)

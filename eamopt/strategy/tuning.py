@@ -8,6 +8,8 @@ above the level of c a value of g still counts as close.
 GOOD_OBJECTIVE_QUANTILE = 0.7  # the optimum is more often near a good objective than not
 DESIGN_CHOICES_PER_POINT = 4  # enough to spread the points
 DESIGN_SIZE_WITH_G = 3  # only the level of c is needed, since the survey of g follows
+DESIGN_PULL = 0.5  # the share of the way to the center by which the points move
+AXIS_STEP = 0.12  # from a starting point: short enough for a slope, long enough to outweigh ripples
 FILLER_CHOICES = 10  # uniform draws, of which the farthest is asked while c has not answered
 
 

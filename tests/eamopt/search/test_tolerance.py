@@ -57,6 +57,6 @@ def test_an_incumbent_of_exactly_zero_does_not_leave_it_to_the_ceiling():
         bounds=[(0, 1)] * 10,
         x0=np.zeros(10),
         strategy=eamopt.Strategy(stopping=Watching()),
-        max_evals=9,
+        max_evals=13,
     )
     assert 0 < tols[0] < 0.1  # a thousandth of the ceiling would be 100
