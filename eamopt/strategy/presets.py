@@ -35,6 +35,7 @@ _OPENING: Sequence[Opening] = (
     Islands(),
     *[Islands(again=True)] * tuning.ISLAND_RETRIES,
 )
+_EXPLORATION = EpsilonUniform(after=tuning.ITERATIONS_BEFORE_UNIFORM)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,7 +59,7 @@ class Strategy:
 
     surrogate: Surrogate = field(default_factory=Kriging)
     acquisition: Acquisition = field(default_factory=ExpectedImprovement)
-    exploration: Exploration = field(default_factory=EpsilonUniform)
+    exploration: Exploration = _EXPLORATION
     contraction: Contraction = field(default_factory=AdaptiveContraction)
     stopping: Stopping = field(default_factory=GlobalCheck)
     starts: int = 3

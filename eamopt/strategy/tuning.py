@@ -18,6 +18,9 @@ def design_size(d: int) -> int:
     return 2 + d // 2
 
 
+# A short run gains nothing from uniform points, and the theorem is about long ones.
+ITERATIONS_BEFORE_UNIFORM = 20
+
 # The search for basins of g
 RETRY_EFFORT = 10  # a second, harder try, before a set is called empty
 BASIN_DRAWS_PER_START, BASIN_CHOICES_PER_START = 12, 4  # screening g is far cheaper than a solve

@@ -91,3 +91,9 @@ def test_each_part_can_be_replaced():
     )
     with pytest.raises(eamopt.InputError, match="verdict"):
         eamopt.Strategy(stopping=Half())
+
+
+def test_uniform_points_can_wait():
+    exploration = eamopt.strategy.EpsilonUniform(1, after=3)
+    plans = [exploration.plan(k, np.random.default_rng(k)) for k in range(1, 6)]
+    assert plans == [("acquisition",)] * 3 + [("uniform",)] * 2
