@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from eamopt.record.history import Evaluation
-from eamopt.search.progress import Progress, Window, proposals_of
+from eamopt.search.progress import Iteration, Progress, Window, proposals_of
 from eamopt.strategy import tuning
 
 # From the MATLAB manual's 3.2, in the objective's units.
@@ -57,8 +57,8 @@ def contraction_counter(progress: Progress, skip_last: bool = False) -> int:
 class AdaptiveContraction:
     """Alternate between a trust region around the incumbent and the whole of Θ.
 
-    Whichever last made progress goes again. When neither promises anything, all of Θ is searched
-    with the surrogate doubted, which is the check that precedes convergence.
+    After a gain, the trust region has 2d steps to itself. When neither promises anything, all of Θ
+    is searched with the surrogate doubted, which is the check that precedes convergence.
     """
 
     def windows(self, progress: Progress) -> Sequence[Window]:
@@ -70,20 +70,27 @@ class AdaptiveContraction:
 
         steps = [step for step in progress.iterations if step.proposal is not None]
         feasibility_steps = tuning.FEASIBILITY_STEPS_PER_DIMENSION * progress.dim
-        if not steps or (progress.incumbent is None and len(steps) < feasibility_steps):
+        if progress.incumbent is None and len(steps) < feasibility_steps:
             return (whole, doubted)
         if _rounded_in_vain(progress):
             return (doubted,)
 
-        last = max([*proposals_of(steps[-1:]), *waiting], key=lambda e: e.id)
-        least_gain = progress.tol / tuning.GAINS_PER_TOL
-        gained = not last.pending and steps[-1].after > steps[-1].before + least_gain
-        amid_checks = last.doubt != 1 and turn > 0
-        if amid_checks and not gained and not _news_since(last, progress):
-            return (doubted,)  # the other windows would promise as little as before
-        was_local = last.radius is not None
-        go_local = was_local if gained else not was_local
-        return (_local_window(progress), whole, doubted) if go_local else (whole, doubted)
+        in_vain = sorted([*_since_last_gain(steps, progress), *waiting], key=lambda e: e.id)
+        if in_vain:
+            last = in_vain[-1]
+            if last.doubt != 1 and turn > 0 and not _news_since(last, progress):
+                return (doubted,)  # the other windows would promise as little as before
+            patience = tuning.PATIENCE_PER_DIMENSION * progress.dim
+            if last.radius is not None and len(in_vain) >= patience:
+                return (whole, doubted)
+        local = Window(radius=_radius(progress), worthwhile=progress.regime.worthwhile)
+        return (local, whole, doubted)
+
+
+def _since_last_gain(steps: Sequence[Iteration], progress: Progress) -> list[Evaluation]:
+    least_gain = progress.tol / tuning.GAINS_PER_TOL
+    gains = [k for k, step in enumerate(steps) if step.after > step.before + least_gain]
+    return proposals_of(steps[max(gains, default=-1) + 1 :])
 
 
 def _rounded_in_vain(progress: Progress) -> bool:
@@ -97,35 +104,14 @@ def _news_since(proposal: Evaluation, progress: Progress) -> bool:
     return proposal.blind_to != still_pending
 
 
-def _local_window(progress: Progress) -> Window:
-    rival = tuning.LOCAL_OVER_GLOBAL * _global_promise(progress)
-    return Window(radius=_radius(progress), worthwhile=max(progress.regime.worthwhile, rival))
-
-
-def _global_promise(progress: Progress) -> float:
-    """What the last global step promised, in tols, discounted for each recent one in vain."""
-    promise, discount = None, 1.0
-    for step in reversed(progress.iterations):
-        proposal = step.proposal
-        if proposal is None or proposal.radius is not None:
-            continue
-        if step.after > step.before:
-            break
-        if promise is None:
-            promise = proposal.expected_improvement
-        discount *= tuning.PROMISE_DISCOUNT
-    return discount * (promise or 0.0) / progress.tol
-
-
 def _radius(progress: Progress) -> float:
-    """Twice a local step that gained, half of one that did not; reset by a gain elsewhere."""
+    """Doubled by a local gain, halved by a local miss, and reset by a gain elsewhere."""
     for step in reversed(progress.iterations):
         proposal = step.proposal
         if proposal is not None and proposal.radius is not None:
             if step.after > step.before:
                 return min(2 * proposal.radius, tuning.LARGEST_RADIUS)
-            move = (progress.unit([proposal])[0] - progress.focus) / progress.extent
-            radius = min(proposal.radius, float(np.abs(move).max())) / 2
+            radius = proposal.radius / 2
             return radius if radius > tuning.LEAST_RADIUS else tuning.FIRST_RADIUS
         if step.after > step.before + progress.tol:
             break

@@ -72,10 +72,9 @@ SWAMPING_TOLERANCE = 0.5  # of the largest miss
 # The trust region, as a share of the extent
 FIRST_RADIUS, LARGEST_RADIUS = 0.3, 0.5
 LEAST_RADIUS = 1e-6  # below this the region has collapsed, and starts afresh
-GAINS_PER_TOL = 10  # a tenth of tol counts as progress, and earns the same kind of step again
+GAINS_PER_TOL = 10  # a tenth of tol counts as progress
+PATIENCE_PER_DIMENSION = 2  # local steps after a gain; it takes d just to learn the slopes anew
 FEASIBILITY_STEPS_PER_DIMENSION = 5  # global steps, before trying around the nearest miss
-LOCAL_OVER_GLOBAL = 0.5  # a local step must promise this share of what the last global one did
-PROMISE_DISCOUNT = 0.7  # for each global step since then that came to nothing
 ROUNDED_IN_VAIN = 2  # steps rounded onto known points, after which only larger gains are sought
 DOUBTS = (3.0, 6.0, 12.0)  # factors on the surrogate's sd, taken in turn before convergence
 

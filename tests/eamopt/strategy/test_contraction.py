@@ -1,0 +1,29 @@
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+import eamopt
+
+
+@pytest.fixture(scope="module")
+def steps():
+    """c is rough, so that local steps stay worthwhile and often miss."""
+
+    def c(x):
+        return 0.5 - x @ x + 0.01 * np.sin(1e4 * x @ [1, 2])
+
+    result = eamopt.maximize([1, 1], c=c, bounds=[(0, 1)] * 2, tol=1e-6, max_evals=40, noise=0)
+    chosen = [k for k, e in enumerate(result.history) if e.origin == "acquisition"]
+    best = result.history.incumbent
+    return [(result.history[k].radius, best[k] > best[k - 1]) for k in chosen]
+
+
+def test_a_gain_is_followed_up_locally(steps):
+    assert all(radius is not None for (_, gained), (radius, _) in pairwise(steps) if gained)
+
+
+def test_all_of_theta_is_searched_after_at_most_2d_local_steps_in_vain(steps):
+    story = "".join("." if radius is None or gained else "x" for radius, gained in steps)
+    assert "xx" in story
+    assert "xxxxx" not in story
