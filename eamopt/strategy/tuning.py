@@ -9,7 +9,7 @@ GOOD_OBJECTIVE_QUANTILE = 0.7  # the optimum is more often near a good objective
 DESIGN_CHOICES_PER_POINT = 4  # enough to spread the points
 DESIGN_SIZE_WITH_G = 3  # only the level of c is needed, since the survey of g follows
 DESIGN_PULL = 0.5  # the share of the way to the center by which the points move
-AXIS_STEP = 0.12  # from a starting point: short enough for a slope, long enough to outweigh ripples
+AXIS_STEP = 0.2  # from a starting point: short enough for a slope, long enough to outweigh ripples
 FILLER_CHOICES = 10  # uniform draws, of which the farthest is asked while c has not answered
 
 

@@ -12,13 +12,13 @@ def opening(c=lambda x: 1 - x @ x, bounds=((0, 1),) * 3, **arguments):
 
 def test_one_starting_point_is_followed_by_a_step_inwards_along_each_axis():
     start = np.array([0.0, 0.3, 1.0])
-    assert opening(x0=start) - start == pytest.approx(np.diag([0.12, 0.12, -0.12]))
+    assert opening(x0=start) - start == pytest.approx(np.diag([0.2, 0.2, -0.2]))
 
 
 def test_a_step_turns_round_at_a_cheap_limit():
     start = np.array([0.2, 0.2, 0.2])
     steps = opening(x0=start, constraints=NonlinearConstraint(lambda x: x[0], -np.inf, 0.25))
-    assert steps - start == pytest.approx(np.diag([-0.12, 0.12, 0.12]))
+    assert steps - start == pytest.approx(np.diag([-0.2, 0.2, 0.2]))
 
 
 def test_a_starting_point_that_fails_is_left_behind():
