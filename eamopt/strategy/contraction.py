@@ -105,7 +105,12 @@ def _news_since(proposal: Evaluation, progress: Progress) -> bool:
 
 
 def _radius(progress: Progress) -> float:
-    """Doubled by a local gain, halved by a local miss, and reset by a gain elsewhere."""
+    """Doubled by a local gain, halved by a local miss, and reset by a gain elsewhere.
+
+    It is also reset once it is passed over, or a region too small to promise would stay so.
+    """
+    if all(proposal.radius is None for proposal in proposals_of(progress.iterations)[-2:]):
+        return tuning.FIRST_RADIUS
     for step in reversed(progress.iterations):
         proposal = step.proposal
         if proposal is not None and proposal.radius is not None:

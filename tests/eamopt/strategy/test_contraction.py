@@ -1,9 +1,12 @@
 from itertools import pairwise
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import eamopt
+from eamopt.search.progress import Iteration
+from eamopt.strategy.contraction import _radius
 
 
 @pytest.fixture(scope="module")
@@ -27,3 +30,15 @@ def test_all_of_theta_is_searched_after_at_most_2d_local_steps_in_vain(steps):
     story = "".join("." if radius is None or gained else "x" for radius, gained in steps)
     assert "xx" in story
     assert "xxxxx" not in story
+
+
+def test_a_trust_region_that_was_passed_over_starts_afresh():
+    def radius_after(radii):
+        def step(radius):
+            proposal = SimpleNamespace(origin="acquisition", radius=radius)
+            return Iteration([proposal], before=1.0, after=1.0)
+
+        return _radius(SimpleNamespace(iterations=list(map(step, radii)), tol=0.1))
+
+    assert radius_after([1e-3]) == radius_after([1e-3, None]) == 5e-4
+    assert radius_after([1e-3, None, None]) == radius_after([]) == 0.3
