@@ -82,7 +82,9 @@ def stall_is_evidence(progress: Progress) -> bool:
     """Whether many steps without a gain show more than that the surrogate cannot resolve c."""
     if _pinned_otherwise(progress):
         return True
-    return not progress.findings.jumps and not _promises_in_vain(progress)
+    steps = tested_proposals(progress.stalled, progress)
+    in_vain = _promises_in_vain(progress) or _mostly_promising(steps, progress)
+    return not progress.findings.jumps and not in_vain
 
 
 def _pinned_otherwise(progress: Progress) -> bool:
@@ -94,8 +96,12 @@ def _pinned_otherwise(progress: Progress) -> bool:
 def _promises_in_vain(progress: Progress) -> bool:
     """Whether the surrogate keeps expecting gains that matter, and keeps being wrong."""
     recent = tested_proposals(progress.stalled, progress)[-_RECENT:]
-    promises = [p.expected_improvement or 0 for p in recent if p.doubt == 1 and p.c is not None]
-    return len(recent) == _RECENT and sum(gain > progress.tol for gain in promises) > _RECENT / 2
+    return len(recent) == _RECENT and _mostly_promising(recent, progress)
+
+
+def _mostly_promising(steps: Sequence[Evaluation], progress: Progress) -> bool:
+    promises = [p.expected_improvement or 0 for p in steps if p.doubt == 1 and p.c is not None]
+    return sum(gain > progress.tol for gain in promises) > len(steps) / 2
 
 
 def promise_notes(progress: Progress) -> list[str]:

@@ -1,8 +1,12 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 import eamopt
+from eamopt.evidence.checks import stall_is_evidence
 from eamopt.research import PROBLEMS
+from eamopt.search.progress import Findings, Iteration
 
 GRAMACY = PROBLEMS["gramacy"]
 SQUARE = [(0, 1), (0, 1)]
@@ -64,3 +68,24 @@ def test_a_surrogate_whose_predictions_do_not_come_true_certifies_nothing_early(
     assert sum((e.doubt or 1) > 1 for e in wild.history) > sum(
         (e.doubt or 1) > 1 for e in calm.history
     )
+
+
+@pytest.mark.parametrize(
+    ("promises", "counts"),
+    [([5] * 10 + [0.5] * 30, True), ([0.5] * 25 + [5] * 15, False), ([5] * 25 + [0.5] * 15, False)],
+)
+def test_a_long_stall_is_no_evidence_if_it_was_mostly_promises_in_vain(promises, counts):
+    steps = [
+        SimpleNamespace(id=k, origin="acquisition", c=[-1], doubt=1, expected_improvement=gain)
+        for k, gain in enumerate(promises)
+    ]
+    progress = SimpleNamespace(
+        stalled=[Iteration([step], 0, 0) for step in steps],
+        answered=steps,
+        failures=[],
+        findings=Findings(),
+        regime=SimpleNamespace(guide=None),
+        dim=2,
+        tol=1,
+    )
+    assert stall_is_evidence(progress) == counts
