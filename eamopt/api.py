@@ -61,7 +61,7 @@ def maximize(
     equality_tol: how closely, in their units; one number, or one for each.
     noise: the standard deviation of c's readings; one, or one for each output; or "infer".
         If it is left out, one evaluation is repeated to see if there is any; 0 saves that.
-    x0: a point or points to evaluate first.
+    x0: a point or points to evaluate first. The search begins around a single one.
     warm_start: earlier evaluations of the same c: a `Result`, a `History`, (x, c(x)) pairs, a
         journal's path, or a data frame or CSV file with a column for each parameter, and c or
         c0, c1, ... (and objective, if that is expensive).
