@@ -3,7 +3,7 @@ BIN := .venv/bin
 BENCHMARKS ?= critical_value whole_interval airline_endpoints growth own_time evaluations \
 	false_convergence interval_accuracy step_coverage cluster_coverage conditional_coverage \
 	all_methods reading gpytorch_strategy mixed mixed_convergence equalities outcomes \
-	large_models side_by_side
+	large_models side_by_side outside_suites ablation
 
 .PHONY: demo test test-long test-oldest lint bench
 

@@ -1,0 +1,86 @@
+"""How to switch off each part of the default search."""
+
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from typing import NamedTuple
+from unittest.mock import patch
+
+import numpy as np
+
+from eamopt.acquisition.discrete import DiscreteSearch
+from eamopt.search.regime import GLeads, Regime
+from eamopt.strategy.contraction import AdaptiveContraction
+from eamopt.strategy.feasibility import Basins
+from eamopt.strategy.follow_up import HoldLevel
+from eamopt.strategy.survey import Islands, RelaxedSurvey
+from eamopt.surrogate.kriging import Kriging
+
+G_LEADS = ("intervals", "airline")
+C_DRAWS = ("published", "islands", "smooth", "bbob")
+
+
+class Part(NamedTuple):
+    switch: AbstractContextManager
+    suites: Sequence[str]
+
+
+def tuned(name, value):
+    return patch(f"eamopt.{name}", value)
+
+
+def skipped(stage):
+    return patch.object(stage, "points", lambda self, progress, rng: np.empty((0, progress.dim)))
+
+
+def kriging_with(**changes):
+    fit = Kriging.fit
+    return patch.object(Kriging, "fit", lambda self, *rest: fit(replace(self, **changes), *rest))
+
+
+def global_windows_only():
+    windows = AdaptiveContraction.windows
+
+    def without_local(self, progress):
+        return [window for window in windows(self, progress) if window.radius is None]
+
+    return patch.object(AdaptiveContraction, "windows", without_local)
+
+
+def no_fading():
+    return tuned("surrogate.trend.fading", lambda sample: np.zeros(len(sample.y)))
+
+
+WITHOUT_X0 = ("published", "islands", "smooth")
+PARTS = {
+    "center": Part(tuned("strategy.opening._drawn_in", lambda _, points: points), WITHOUT_X0),
+    "good objective": Part(tuned("strategy.tuning.GOOD_OBJECTIVE_QUANTILE", 0), WITHOUT_X0),
+    "axis steps": Part(tuned("strategy.opening._axis_steps", lambda *_: []), ["bbob"]),
+    "targets": Part(patch.object(Regime, "target_quantiles", (0,)), [*WITHOUT_X0, "mixed"]),
+    "global while infeasible": Part(
+        tuned("strategy.tuning.FEASIBILITY_STEPS_PER_DIMENSION", 0.01), WITHOUT_X0
+    ),
+    "trust region": Part(global_windows_only(), C_DRAWS + G_LEADS),
+    "patience": Part(tuned("strategy.tuning.PATIENCE_PER_DIMENSION", 0), C_DRAWS),
+    "doubt": Part(tuned("strategy.tuning.DOUBTS", (1.001,)), WITHOUT_X0 + G_LEADS),
+    "trend": Part(kriging_with(trend=False), C_DRAWS),
+    "fading": Part(no_fading(), C_DRAWS),
+    "warp": Part(kriging_with(warp=False), C_DRAWS),
+    "choice of kernel": Part(kriging_with(nu=2.5), C_DRAWS),
+    "priors": Part(kriging_with(penalized=False), C_DRAWS),
+    "nugget": Part(kriging_with(nugget=(1e-10, 1e-10)), G_LEADS),
+    "basins of g": Part(skipped(Basins), G_LEADS),
+    "survey of g": Part(skipped(RelaxedSurvey), G_LEADS),
+    "islands of g": Part(skipped(Islands), G_LEADS),
+    "holding c level": Part(patch.object(HoldLevel, "point", lambda *_: None), [*G_LEADS, "steps"]),
+    "relevant points": Part(
+        patch.object(GLeads, "relevant", property(Regime.relevant.func)), G_LEADS
+    ),
+    "search without slopes": Part(
+        tuned("engine.algorithm.promising_points", lambda *_: np.empty(0)), ["steps"]
+    ),
+    "both roundings": Part(tuned("acquisition.tuning.BRANCHES", 0), ["mixed"]),
+    "runners-up": Part(tuned("acquisition.tuning.RUNNERS_UP", 0), ["mixed"]),
+    "other labels": Part(tuned("acquisition.tuning.RELABELLED_STARTS", 0), ["mixed"]),
+    "climbing": Part(patch.object(DiscreteSearch, "climb", lambda _, u: u[None]), ["mixed"]),
+}

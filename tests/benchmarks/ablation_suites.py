@@ -1,0 +1,91 @@
+"""A sample of each benchmark, small enough to run once for each part of the search.
+
+A run gives rows, each with a `value` to maximize. An optimization ends at its first good point.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+import partial_id as pid
+from bbob_problems import FUNCTIONS, bbob_problem
+from common import airline
+from eamopt.research import PROBLEMS, random_problem
+from generated_models import FAMILIES, generated
+from mixed_problems import MIXED
+from outside_suites import ours
+from smooth_problems import smooth_problem
+
+BUDGET, DRAWS, WIDENING = 100, 301, 100
+
+
+class Suite(NamedTuple):
+    run: Callable
+    cases: Sequence[tuple]
+
+
+def solve(problem, seed, **arguments):
+    count, wrong = ours(problem, problem.c, seed, BUDGET, **arguments)
+    return [
+        {
+            "evaluations": count or BUDGET,
+            "value": 0 if count else -np.inf,
+            "tolerance": 1,
+            "success": wrong,
+        }
+    ]
+
+
+@cache
+def with_islands(number):
+    return random_problem(2 + number % 3, (1.5, 2.5, np.inf)[number // 3 % 3], seed=500 + number)
+
+
+def bbob(function, seed):
+    problem, start = bbob_problem(function, 5, instance=1)
+    return solve(problem, seed, expensive=True, x0=start)
+
+
+def ends_of(interval):
+    values = np.nan_to_num([-interval.lower, interval.upper], nan=-np.inf)
+    shared = {"tolerance": interval.settings["tol"], "success": interval.converged}
+    return [
+        shared | {"value": value, "evaluations": end and end.evaluations}
+        for value, end in zip(values, (interval.lower_end, interval.upper_end), strict=True)
+    ]
+
+
+def generated_interval(family, seed):
+    model = generated(family, seed, WIDENING)
+    return ends_of(pid.confidence_interval(model, 1, bootstrap=DRAWS, progress=False))
+
+
+def airline_intervals(seed):
+    model, options, _ = airline()
+    table = pid.confidence_intervals(model, seed=seed, progress=False, **options)
+    return [row for name in model.names for row in ends_of(table[name])]
+
+
+WITH_STEPS = ("simulated game", "quantile")
+SUITES = {
+    "published": Suite(
+        lambda name, seed: solve(PROBLEMS[name], seed), list(product(PROBLEMS, range(2)))
+    ),
+    "islands": Suite(
+        lambda number, seed: solve(with_islands(number), seed), list(product(range(18), range(2)))
+    ),
+    "smooth": Suite(
+        lambda number, seed: solve(smooth_problem(number), seed),
+        list(product(range(10), range(2))),
+    ),
+    "bbob": Suite(bbob, list(product(FUNCTIONS[:-4], range(2)))),
+    "mixed": Suite(lambda name, seed: solve(MIXED[name], seed), list(product(MIXED, range(2)))),
+    "intervals": Suite(
+        generated_interval, [(f, s) for f in FAMILIES if f not in WITH_STEPS for s in range(1, 4)]
+    ),
+    "steps": Suite(generated_interval, list(product(WITH_STEPS, range(1, 4)))),
+    "airline": Suite(airline_intervals, [(0,)]),
+}
