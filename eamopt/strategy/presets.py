@@ -126,7 +126,12 @@ _METHODS = {
 def _plain_kriging(nu: float) -> Kriging:
     """The paper's interpolating model: maximum likelihood, and a nugget only against rounding."""
     return Kriging(
-        nu=nu, lengthscales=(0.02, 5.0), nugget=(1e-10, 1e-10), penalized=False, warp=False
+        nu=nu,
+        lengthscales=(0.02, 5.0),
+        nugget=(1e-10, 1e-10),
+        penalized=False,
+        warp=False,
+        trend=False,
     )
 
 
