@@ -44,9 +44,8 @@ def positions(labels: Sequence[object], names: Sequence[str], what: str) -> list
 def rows_of(batch: Any, names: Sequence[str], what: str) -> list[Any] | None:
     """The points of a batch, or None if it is a single point."""
     if is_frame(batch):
-        cells = batch.astype(
-            object
-        ).to_numpy()  # as objects, labels and booleans stay what they are
+        # As objects, labels and booleans stay what they are.
+        cells = batch.astype(object).to_numpy()
         return list(cells[:, positions(list(batch.columns), names, what)])
     if isinstance(batch, Mapping) or is_series(batch):
         return None

@@ -22,7 +22,7 @@ _MOST_DOUBLINGS, _MOST_TRIES = 4, 20  # in one try; and for one secant
 # leaves a step's as it is.
 _LEAST_HALVINGS, _MOST_HALVINGS = 6, 12
 _NEGLIGIBLE, _ROUNDING = 1e-6, 1e-12
-_UNEVEN = 1 / math.pi
+_UNEVEN = 1 / math.pi  # a share that falls on no regular grid
 
 Function: TypeAlias = Callable[[Array], Array]
 

@@ -1,4 +1,4 @@
-"""COCO's bbob-constrained suite (Dufossé, Hansen, Brockhoff, Sampaio, Atamna and Auger, 2022)."""
+"""Problems of COCO's bbob-constrained suite, from the package coco-experiment."""
 
 import contextlib
 import tempfile

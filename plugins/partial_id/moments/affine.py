@@ -20,7 +20,7 @@ from partial_id.moments.validation import probe_points, wider_probes
 
 _NEAR_ZERO = 1e-6  # of the way from θ = 0 to a probe. A variance loses digits far from the base.
 _STEP_HALVINGS = 10  # to stay within linear constraints
-_UNEVEN = 1 / np.pi
+_BETWEEN = 1 / np.pi  # of the way; at the middle, an odd function would look straight
 _LEAST_VARIANCE = 1e-7  # of its terms' size; less has lost too many digits, and the data are read
 _MOST_DRAW_BYTES = 5e8
 # How far the user's function may differ: in standard errors, as a share, and by mere rounding.
@@ -192,9 +192,9 @@ def _is_straight(moments: Moments) -> bool:
     """A first test in three passes, which most other models fail."""
     start, end = probe_points(moments.domain)[:2]
     first, last = moments.summary(start).mean, moments.summary(end).mean
-    between = moments.summary(start + _UNEVEN * (end - start))
+    between = moments.summary(start + _BETWEEN * (end - start))
     rounding = _ROUNDING * (np.abs(first) + np.abs(last))
-    return _has_mean(between, first + _UNEVEN * (last - first), rounding, moments.n)
+    return _has_mean(between, first + _BETWEEN * (last - first), rounding, moments.n)
 
 
 def _simplex(domain: Domain) -> tuple[Array, Array] | None:

@@ -12,7 +12,7 @@ from partial_id.common import checks
 from partial_id.common.types import Array
 from partial_id.methods.settings import RUNS_PER_SEED, Shortcut, Side
 
-StrategyLike: TypeAlias = Literal["default", "kms", "epsilon_greedy"] | Strategy
+StrategyLike: TypeAlias = Literal["default", "gpytorch", "kms", "epsilon_greedy"] | Strategy
 
 
 @dataclass(frozen=True, eq=False)
