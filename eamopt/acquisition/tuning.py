@@ -8,7 +8,7 @@ STEP_SHARE = 0.2  # a typical step, as a share of the region that the surrogate 
 LOCAL_STEP_SHARE = 0.5  # and at most this share of a trust radius
 TYPICAL_GAIN_SHARE = 0.1  # of what a whole step along the gradient gains; scales the program
 TARGET_IN_SPREADS = 100  # one extreme objective value must not drag the target out of sight
-LONG_INFEASIBLE = 7  # iterations, after which the lowest target lets in any value at all
+LONG_INFEASIBLE = 7  # iterations, after which the target lets in any value at all
 CAP_MARGIN = 1.01  # the local solver meets the cap only roughly
 
 # Candidates

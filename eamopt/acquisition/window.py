@@ -45,16 +45,14 @@ def _region(progress: Progress, belief: Belief, window: Window) -> Region:
 
 
 def _target_while_infeasible(progress: Progress) -> float:
-    """The value to beat, in place of an incumbent's."""
+    """The value to beat, in place of an incumbent's: about the worst there is."""
     landscape = progress.landscape
     if landscape.expensive_objective:
         values = np.array([progress.value(e) for e in progress.answered])
     else:
         values = landscape.values(landscape.raw_samples)
-    cycle = progress.regime.target_quantiles
-    share = cycle[len(progress.iterations) % len(cycle)]
-    low, target, high = np.quantile(values, [0.1, share, 0.9])
-    if not share and len(progress.iterations) >= tuning.LONG_INFEASIBLE and not progress.g_leads:
+    target, low, high = np.quantile(values, [0, 0.1, 0.9])
+    if len(progress.iterations) >= tuning.LONG_INFEASIBLE and not progress.g_leads:
         target -= high - low  # the feasible set may lie below every sample
     return float(max(target, low - tuning.TARGET_IN_SPREADS * (high - low)) - progress.tol)
 

@@ -36,9 +36,6 @@ class Regime:
     guide: CheapFunction | None = None
     # The least EI, in tols, that is worth a local step. A global step needs twice as much.
     worthwhile = 0.02
-    # While nothing is feasible, the quantile of the objective to beat, iteration by iteration:
-    # mostly a good value, and in turn any at all.
-    target_quantiles: Sequence[float] = (0.7, 0.7, 0.4, 0)
     # The M-step's candidates: this many of each kind, and whether some cover the whole window.
     candidates = 48
     screens_whole_window = True
@@ -75,7 +72,6 @@ class GLeads(Regime):
 
     guide: CheapFunction
     worthwhile = 0.1  # c's roughness always promises a little, and follow-ups collect that
-    target_quantiles = (0,)
     candidates = 16
     screens_whole_window = False
     solves_saved = 1  # every solve ends at much the same peak

@@ -56,7 +56,6 @@ PARTS = {
     "center": Part(tuned("strategy.opening._drawn_in", lambda _, points: points), WITHOUT_X0),
     "good objective": Part(tuned("strategy.tuning.GOOD_OBJECTIVE_QUANTILE", 0), WITHOUT_X0),
     "axis steps": Part(tuned("strategy.opening._axis_steps", lambda *_: []), ["bbob"]),
-    "targets": Part(patch.object(Regime, "target_quantiles", (0,)), [*WITHOUT_X0, "mixed"]),
     "global while infeasible": Part(
         tuned("strategy.tuning.FEASIBILITY_STEPS_PER_DIMENSION", 0.01), WITHOUT_X0
     ),
