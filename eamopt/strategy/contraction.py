@@ -69,9 +69,6 @@ class AdaptiveContraction:
         whole = Window(worthwhile=2 * progress.regime.worthwhile)
 
         steps = [step for step in progress.iterations if step.proposal is not None]
-        feasibility_steps = tuning.FEASIBILITY_STEPS_PER_DIMENSION * progress.dim
-        if progress.incumbent is None and len(steps) < feasibility_steps:
-            return (whole, doubted)
         if _rounded_in_vain(progress):
             return (doubted,)
 

@@ -74,7 +74,6 @@ FIRST_RADIUS, LARGEST_RADIUS = 0.3, 0.5
 LEAST_RADIUS = 1e-6  # below this the region has collapsed, and starts afresh
 GAINS_PER_TOL = 10  # a tenth of tol counts as progress
 PATIENCE_PER_DIMENSION = 2  # local steps after a gain; it takes d just to learn the slopes anew
-FEASIBILITY_STEPS_PER_DIMENSION = 5  # global steps, before trying around the nearest miss
 ROUNDED_IN_VAIN = 2  # steps rounded onto known points, after which only larger gains are sought
 DOUBTS = (3.0, 6.0, 12.0)  # factors on the surrogate's sd, taken in turn before convergence
 

@@ -56,12 +56,9 @@ PARTS = {
     "center": Part(tuned("strategy.opening._drawn_in", lambda _, points: points), WITHOUT_X0),
     "good objective": Part(tuned("strategy.tuning.GOOD_OBJECTIVE_QUANTILE", 0), WITHOUT_X0),
     "axis steps": Part(tuned("strategy.opening._axis_steps", lambda *_: []), ["bbob"]),
-    "global while infeasible": Part(
-        tuned("strategy.tuning.FEASIBILITY_STEPS_PER_DIMENSION", 0.01), WITHOUT_X0
-    ),
     "trust region": Part(global_windows_only(), C_DRAWS + G_LEADS),
     "patience": Part(tuned("strategy.tuning.PATIENCE_PER_DIMENSION", 0), C_DRAWS),
-    "doubt": Part(tuned("strategy.tuning.DOUBTS", (1.001,)), WITHOUT_X0 + G_LEADS),
+    "doubt": Part(tuned("strategy.tuning.DOUBTS", (1.001,)), [*WITHOUT_X0, "specks", *G_LEADS]),
     "trend": Part(kriging_with(trend=False), C_DRAWS),
     "fading": Part(no_fading(), C_DRAWS),
     "warp": Part(kriging_with(warp=False), C_DRAWS),

@@ -44,6 +44,11 @@ def with_islands(number):
     return random_problem(2 + number % 3, (1.5, 2.5, np.inf)[number // 3 % 3], seed=500 + number)
 
 
+def among_specks(number):
+    """Short length scales, so that the best part of the set is small and easily missed."""
+    return solve(random_problem(2, 2.5, seed=700 + number, lengthscale=0.07), 0)
+
+
 def bbob(function, seed):
     problem, start = bbob_problem(function, 5, instance=1)
     return solve(problem, seed, expensive=True, x0=start)
@@ -77,6 +82,7 @@ SUITES = {
     "islands": Suite(
         lambda number, seed: solve(with_islands(number), seed), list(product(range(18), range(2)))
     ),
+    "specks": Suite(among_specks, [(number,) for number in range(60)]),
     "smooth": Suite(
         lambda number, seed: solve(smooth_problem(number), seed),
         list(product(range(10), range(2))),
