@@ -84,16 +84,14 @@ class Approximator:
         chosen = [self._points[index] for index in indices]
         x = landscape.features((self._units[indices] - shift) / scale)
         pending = landscape.features((progress.pending - shift) / scale)
-        center = None
-        if role == "local" and progress.regime.fits_trend:
-            center = landscape.features((progress.focus - shift) / scale)
+        local = role == "local" and progress.regime.fits_trend
         columns = np.clip(readings(chosen, landscape).T, -_LARGEST, _LARGEST)
         noise = np.broadcast_to(self._noise, len(columns))
         first_c = int(landscape.expensive_objective)
         posteriors = []
         for k, y in enumerate(columns):
             sign_only = landscape.g is None and first_c <= k < len(columns) - landscape.equalities
-            sample = Sample(x, y, float(noise[k]), sign_only, center)
+            sample = Sample(x, y, float(noise[k]), sign_only, local)
             surrogate, key = self._surrogate, f"{role} {k}"
             has_an_edge = y.min() < 0 <= y.max()
             if has_an_edge and k - first_c in progress.findings.pass_or_fail:

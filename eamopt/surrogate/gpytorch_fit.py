@@ -17,14 +17,14 @@ from eamopt.surrogate.gpytorch_model import TrendKernel, matern_kernel
 from eamopt.surrogate.hyperparameters import Cost
 from eamopt.surrogate.likelihood import regress
 from eamopt.surrogate.sample import Sample
-from eamopt.surrogate.trend import JITTER, fading
+from eamopt.surrogate.trend import JITTER
 
 
 class WarpedKriging(Module):
     """asinh(y / knee), or y itself, is a constant plus a Matérn process plus a nugget.
 
     The parameters are the logs of the length scales, the nugget and the knee, with a normal prior.
-    A sample with a center adds the polynomial and the fading of `trend.py`.
+    A local sample adds the polynomial of `trend.py`.
     """
 
     def __init__(
@@ -38,11 +38,9 @@ class WarpedKriging(Module):
         self.log_nugget = torch.nn.Parameter(self._x.new_zeros(1))
         self.log_knee = torch.nn.Parameter(self._x.new_zeros(1))
         self.in_order = [self.kernel.raw_lengthscale, self.log_nugget, self.log_knee]
-        self.trend = None if sample.center is None else TrendKernel(self._x.mean(dim=0))
+        self.trend = TrendKernel(self._x.mean(dim=0)) if sample.local else None
         if self.trend is not None:
-            self._fading = torch.tensor(fading(sample))
-            self.log_fading = torch.nn.Parameter(self._x.new_zeros(1))
-            self.in_order[1:1] = [self.trend.raw_shares, self.log_fading]
+            self.in_order.insert(1, self.trend.raw_shares)
         if precision.any():
             covariance = torch.tensor(np.linalg.inv(precision))
             prior = priors.MultivariateNormalPrior(torch.tensor(means), covariance)
@@ -63,8 +61,7 @@ class WarpedKriging(Module):
         correlation, nugget = self.kernel.forward(self._x, self._x), self.log_nugget.exp()[0]
         if self.trend is not None:
             polynomial = self.trend.forward(self._x, self._x)
-            nuggets = self.log_fading.exp() * self._fading + JITTER * polynomial.diagonal()
-            correlation = correlation + polynomial + torch.diag(nuggets)
+            correlation = correlation + polynomial + torch.diag(JITTER * polynomial.diagonal())
         best = regress(correlation.detach().numpy(), y.detach().numpy(), nugget.item(), self._noise)
         nugget = nugget * (best.nugget / nugget.item())  # raised if the matrix needs it
         sd = (self._noise**2 / nugget if self._noise else y.new_tensor(best.variance)).sqrt()

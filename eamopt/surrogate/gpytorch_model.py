@@ -85,7 +85,7 @@ class KrigingModel(ExactGP, GPyTorchModel):
         model.constant_variance = _FLAT_PRIOR * fitted.variance
         if fitted.trend is not None:
             trend = TrendKernel(torch.tensor(fitted.trend.middle))
-            trend.raw_shares.data = torch.tensor(fitted.trend.shares[:-1]).log()
+            trend.raw_shares.data = torch.tensor(fitted.trend.shares).log()
             model.covar_module.base_kernel += trend
             noises = torch.tensor(noise + fitted.trend.nuggets * fitted.variance)
             model.likelihood = likelihoods.FixedNoiseGaussianLikelihood(noises)

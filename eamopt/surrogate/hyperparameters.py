@@ -47,7 +47,7 @@ class Estimator:
             kept = np.linspace(0, n - 1, tuning.MOST_POINTS_FOR_HYPERPARAMETERS).astype(int)
             sample = replace(sample, x=sample.x[kept], y=sample.y[kept])
         nugget = tuning.NOISY_NUGGET if sample.noise else nugget
-        means, covariance = _prior(d, local=sample.center is not None)
+        means, covariance = _prior(d, sample.local)
         shares = [tuning.TREND_BOUNDS] * (len(means) - d - 2)
         self._bounds = np.log([lengthscales] * d + shares + [nugget, tuning.KNEE_BOUNDS])
         self._cost = make_cost(sample, warped, means, penalized * np.linalg.inv(covariance))

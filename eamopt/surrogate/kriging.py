@@ -27,7 +27,7 @@ class Kriging:
     nugget: its bounds, as shares of the process variance.
     penalized: add weak log-normal priors, and widen the variance of a fit to few points.
     warp: where only the sign of c matters, model asinh(c / a) with a fitted knee a.
-    trend: in a sample with a center, add a quadratic trend, and let far points count for less.
+    trend: give a local sample a quadratic trend. It is then not warped, which would bend a plane.
     gpytorch: fit the model in GPyTorch, and not in closed form. Its posterior is frozen either way.
     """
 
@@ -57,11 +57,11 @@ class Kriging:
         """Fit, starting from the last fit in `memory`. Larger samples are refitted less often."""
         n, d = sample.x.shape
         if not self.trend:
-            sample = replace(sample, center=None)
+            sample = replace(sample, local=False)
         if np.ptp(sample.y) == 0:
             return self._flat_posterior(sample)
-        warped = self.warp and sample.sign_only and not sample.noise
-        shares = 0 if sample.center is None else len(tuning.PRIOR_LOG_TREND)
+        warped = self.warp and sample.sign_only and not sample.noise and not sample.local
+        shares = len(tuning.PRIOR_LOG_TREND) if sample.local else 0
         if len(memory.get("parameters", ())) != d + shares + 2:  # those of another model
             memory.pop("parameters", None)
             memory["age"] = -1
@@ -73,7 +73,7 @@ class Kriging:
         memory["age"] = age
         parameters = np.exp(memory["parameters"])
         nugget, knee = parameters[-2:]
-        trend = Trend(sample, parameters[d:-2]) if shares else None
+        trend = Trend(sample.x, parameters[d:-2]) if shares else None
         knee = knee * np.abs(sample.y).max() if warped else None
         nu = self._kernels[memory["kernel"]]
         posterior = KrigingPosterior(sample, nu, parameters[:d], nugget, knee, trend)

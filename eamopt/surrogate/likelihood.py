@@ -46,8 +46,8 @@ def regress(matrix: Array, y: Array, nugget: float, noise: float) -> Generalized
 class Likelihood:
     """The negative log likelihood of a sample, up to a constant.
 
-    Its argument holds the logs of the d length scales, of the trend's four shares if the sample has
-    a center, of the nugget, and of the knee a of the transform asinh(y / a), in units of the
+    Its argument holds the logs of the d length scales, of the trend's three shares if the sample is
+    local, of the nugget, and of the knee a of the transform asinh(y / a), in units of the
     largest |y|. The knee is unused unless `warped`.
     """
 
@@ -56,7 +56,7 @@ class Likelihood:
         self._squares = ((columns[:, :, None] - columns[:, None, :]) ** 2).reshape(d, n * n)
         self._sample, self._warped = sample, warped
         self._size = np.abs(sample.y).max()
-        self._trend = None if sample.center is None else trend_matrices(sample).reshape(-1, n * n)
+        self._trend = trend_matrices(sample.x).reshape(-1, n * n) if sample.local else None
 
     def __call__(self, parameters: Array, nu: float) -> tuple[float, Array]:
         y, noise, (n, d) = self._sample.y, self._sample.noise, self._sample.x.shape

@@ -13,15 +13,15 @@ class Sample:
     """Values `y` (n,) of one output at points `x` (n, d), which span about a unit cube.
 
     `noise` is the known standard deviation of a reading. With `sign_only`, only y ≥ 0 matters, so
-    the surrogate may model any increasing transform of y that keeps zero in place. With a `center`,
-    only predictions near that point matter.
+    the surrogate may model any increasing transform of y that keeps zero in place. A `local` sample
+    is for predictions near the incumbent.
     """
 
     x: Array
     y: Array
     noise: float = 0.0
     sign_only: bool = False
-    center: Array | None = None
+    local: bool = False
 
 
 class Surrogate(Protocol):

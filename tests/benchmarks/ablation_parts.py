@@ -47,10 +47,6 @@ def global_windows_only():
     return patch.object(AdaptiveContraction, "windows", without_local)
 
 
-def no_fading():
-    return tuned("surrogate.trend.fading", lambda sample: np.zeros(len(sample.y)))
-
-
 WITHOUT_X0 = ("published", "islands", "smooth")
 PARTS = {
     "center": Part(tuned("strategy.opening._drawn_in", lambda _, points: points), WITHOUT_X0),
@@ -60,7 +56,6 @@ PARTS = {
     "patience": Part(tuned("strategy.tuning.PATIENCE_PER_DIMENSION", 0), C_DRAWS),
     "doubt": Part(tuned("strategy.tuning.DOUBTS", (1.001,)), [*WITHOUT_X0, "specks", *G_LEADS]),
     "trend": Part(kriging_with(trend=False), C_DRAWS),
-    "fading": Part(no_fading(), C_DRAWS),
     "warp": Part(kriging_with(warp=False), C_DRAWS),
     "choice of kernel": Part(kriging_with(nu=2.5), C_DRAWS),
     "priors": Part(kriging_with(penalized=False), C_DRAWS),

@@ -21,12 +21,12 @@ Y = np.sin(5 * X[:, 0]) + X[:, 1] ** 2
 @pytest.mark.parametrize(
     ("warped", "noise", "precision"), [(False, 0.0, 0.0), (True, 0.0, 0.3), (False, 0.1, 0.3)]
 )
-@pytest.mark.parametrize("center", [None, X[0]])
-def test_the_closed_form_equals_the_gpytorch_model(nu, warped, noise, precision, center):
-    points = np.array([[-1, -0.3, 0.5, 1, 0, -1, 2, -4, -1], [0.3, -1, 0, -2, 3, 1, -5, -9, 1]])
-    here, there = np.delete(points, range(3, 7), axis=1) if center is None else points
+@pytest.mark.parametrize("local", [False, True])
+def test_the_closed_form_equals_the_gpytorch_model(nu, warped, noise, precision, local):
+    points = np.array([[-1, -0.3, 0.5, 1, 0, -1, -4, -1], [0.3, -1, 0, -2, 3, 1, -9, 1]])
+    here, there = points if local else np.delete(points, range(3, 6), axis=1)
     matrix = precision * (np.eye(len(here)) + 0.1)
-    model = Sample(X, Y, noise, center=center), warped, np.full(len(here), 0.2), matrix
+    model = Sample(X, Y, noise, local=local), warped, np.full(len(here), 0.2), matrix
     results = []
     for cost in (closed_form_cost(*model), gpytorch_cost(*model)):
         results.append([cost(here, nu)[0] - cost(there, nu)[0], *cost(here, nu)[1]])

@@ -22,9 +22,7 @@ Y = np.sin(5 * X[:, 0]) + X[:, 1] ** 2 + 0.05 * RNG.standard_normal(30)
 
 
 @pytest.mark.parametrize("nu", KERNELS)
-@pytest.mark.parametrize(
-    "trend", [None, Trend(Sample(X, Y, center=X[0]), np.array([3, 2, 1, 0.1]))]
-)
+@pytest.mark.parametrize("trend", [None, Trend(X, np.array([3, 2, 0.5]))])
 def test_the_frozen_posterior_equals_gpytorchs(nu, trend):
     frozen = KrigingPosterior(Sample(X, Y), nu, np.array([0.3, 0.8, 2.0]), 1e-3, None, trend)
     points = torch.tensor(np.random.default_rng(1).random((5, 1, 3)), requires_grad=True)
@@ -74,24 +72,22 @@ def test_a_local_fit_pins_down_a_plane_or_a_bowl_from_a_few_points_more_than_d(d
         return points @ slope - curvature * (points**2).sum(axis=1)
 
     def error(model):
-        mean, _ = model.fit(Sample(x, truth(x), center=x[0]), {}).predict(elsewhere)
+        mean, _ = model.fit(Sample(x, truth(x), local=True), {}).predict(elsewhere)
         return np.abs(mean - truth(elsewhere)).max() / truth(elsewhere).std()
 
     assert error(Kriging()) < min(0.01, error(Kriging(trend=False)))
 
 
-def test_far_points_do_not_bend_a_local_fit():
-    rng = np.random.default_rng(0)
-    x = np.vstack([rng.uniform(-0.05, 0.05, (8, 3)), rng.uniform(-1, 1, (10, 3))])
-    y = x.sum(axis=1) + (x**2).sum(axis=1) * rng.normal(size=len(x))
-    posterior = Kriging().fit(Sample(x, y, center=np.zeros(3)), {})
-    assert posterior.gradient(np.zeros(3))[2] == pytest.approx(np.ones(3), abs=0.1)
+def test_a_plane_that_crosses_zero_stays_a_plane():
+    y = X @ [1, -2, 3] - 1
+    posterior = Kriging().fit(Sample(X[:6], y[:6], sign_only=True, local=True), {})
+    assert posterior.predict(X)[0] == pytest.approx(y, abs=1e-4)
 
 
 def test_a_fit_starts_afresh_when_its_memory_is_of_the_other_model():
     memory = {}
-    for center in (None, X[0], None):
-        sample = Sample(X, Y, center=center)
+    for local in (False, True, False):
+        sample = Sample(X, Y, local=local)
         carried_on, fresh = Kriging().fit(sample, memory), Kriging().fit(sample, {})
         assert np.array_equal(carried_on.lengthscales, fresh.lengthscales)
 
