@@ -55,9 +55,9 @@ class Estimator:
         self.fresh_start = means.copy()
         self.fresh_start[:d] -= tuning.FRESH_LOG_SHORTENING
         self.fresh_start[-2] = tuning.FRESH_LOG_NUGGET
-        # An exact polynomial is a narrow optimum, which the usual start can miss.
-        exact = np.r_[self.fresh_start[:d], tuning.EXACT_LOG_TREND, self.fresh_start[-2:]]
-        self.further_starts = [exact] if shares else []
+        self._handicap = 0.0
+        if warped and sample.local:  # in the units of an unwarped fit, which it competes with
+            self._handicap = len(sample.y) * (np.log(np.abs(sample.y).max()) + tuning.WARP_HANDICAP)
 
     def minimize(self, start: Array, nu: float) -> tuple[float, list[float]]:
         """The cost and the parameters at a local minimum."""
@@ -73,7 +73,12 @@ class Estimator:
         found = minimize(
             scaled, start, jac=True, method="L-BFGS-B", bounds=self._bounds, options=options
         )
-        return found.fun * unit, found.x.tolist()
+        return found.fun * unit + self._handicap, found.x.tolist()
+
+
+def as_a_polynomial(start: Array) -> Array:
+    """With a trend that explains nearly all: a narrow optimum, which the usual start can miss."""
+    return np.r_[start[: -len(tuning.EXACT_LOG_TREND) - 2], tuning.EXACT_LOG_TREND, start[-2:]]
 
 
 def _prior(d: int, local: bool) -> tuple[Array, Array]:

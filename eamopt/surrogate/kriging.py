@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from eamopt.common.types import Record
 from eamopt.errors import InputError
 from eamopt.surrogate import tuning
-from eamopt.surrogate.hyperparameters import Estimator, MakeCost, closed_form_cost
+from eamopt.surrogate.hyperparameters import Estimator, MakeCost, as_a_polynomial, closed_form_cost
 from eamopt.surrogate.kernels import SMOOTHNESS
 from eamopt.surrogate.posterior import KrigingPosterior
 from eamopt.surrogate.sample import Sample
@@ -27,7 +28,8 @@ class Kriging:
     nugget: its bounds, as shares of the process variance.
     penalized: add weak log-normal priors, and widen the variance of a fit to few points.
     warp: where only the sign of c matters, model asinh(c / a) with a fitted knee a.
-    trend: give a local sample a quadratic trend. It is then not warped, which would bend a plane.
+    trend: give a local sample a quadratic trend. A warp would bend a plane, so it must then
+        fit far better to be chosen.
     gpytorch: fit the model in GPyTorch, and not in closed form. Its posterior is frozen either way.
     """
 
@@ -60,7 +62,7 @@ class Kriging:
             sample = replace(sample, local=False)
         if np.ptp(sample.y) == 0:
             return self._flat_posterior(sample)
-        warped = self.warp and sample.sign_only and not sample.noise and not sample.local
+        may_warp = self.warp and sample.sign_only and not sample.noise
         shares = len(tuning.PRIOR_LOG_TREND) if sample.local else 0
         if len(memory.get("parameters", ())) != d + shares + 2:  # those of another model
             memory.pop("parameters", None)
@@ -69,11 +71,12 @@ class Kriging:
         if age > n // tuning.POINTS_PER_FIT_BETWEEN_RESTARTS:
             age = 0
         if age % (1 + n // tuning.POINTS_PER_SKIPPED_REFIT) == 0:
-            memory |= self._estimate(sample, warped, memory, afresh=age == 0)
+            memory |= self._estimate(sample, may_warp, memory, afresh=age == 0)
         memory["age"] = age
         parameters = np.exp(memory["parameters"])
         nugget, knee = parameters[-2:]
         trend = Trend(sample.x, parameters[d:-2]) if shares else None
+        warped = may_warp and (not sample.local or memory["warped"])
         knee = knee * np.abs(sample.y).max() if warped else None
         nu = self._kernels[memory["kernel"]]
         posterior = KrigingPosterior(sample, nu, parameters[:d], nugget, knee, trend)
@@ -89,23 +92,30 @@ class Kriging:
             nugget += sample.noise**2 / (sample.noise**2 + sample.y[0] ** 2)
         return KrigingPosterior(sample, self._kernels[0], lengthscales, nugget, None)
 
-    def _estimate(self, sample: Sample, warped: bool, memory: Record, afresh: bool) -> Record:
+    def _estimate(self, sample: Sample, may_warp: bool, memory: Record, afresh: bool) -> Record:
         """The best of the last fit carried on and, if `afresh`, a new fit for each kernel."""
-        limits = self.lengthscales, self.nugget
+        limits, last_kernel = (self.lengthscales, self.nugget), len(self._kernels) - 1
+        usually_warped = may_warp and not sample.local
         starts = []
-        if "parameters" in memory:
-            starts.append((memory["kernel"], np.array(memory["parameters"])))
-        fits = []
         with self._cost() as make_cost:
-            estimator = Estimator(sample, warped, *limits, self.penalized, make_cost)
+            estimator = cache(
+                lambda warped: Estimator(sample, warped, *limits, self.penalized, make_cost)
+            )
+            if "parameters" in memory:
+                warped = usually_warped or (may_warp and memory["warped"])
+                starts.append((warped, memory["kernel"], np.array(memory["parameters"])))
             if afresh:
-                starts += [(kernel, estimator.fresh_start) for kernel in range(len(self._kernels))]
-                starts += [(len(self._kernels) - 1, start) for start in estimator.further_starts]
-            for kernel, start in starts:
-                cost, parameters = estimator.minimize(start, self._kernels[kernel])
-                fits.append((cost, kernel, parameters))
-        _, kernel, parameters = min(fits)
-        return {"kernel": kernel, "parameters": parameters}
+                fresh = estimator(usually_warped).fresh_start
+                starts += [(usually_warped, kernel, fresh) for kernel in range(last_kernel + 1)]
+                if sample.local:
+                    starts.append((False, last_kernel, as_a_polynomial(fresh)))
+                    starts += [(True, last_kernel, fresh)] * may_warp
+            fits = []
+            for warped, kernel, start in starts:
+                cost, parameters = estimator(warped).minimize(start, self._kernels[kernel])
+                fits.append((cost, kernel, parameters, warped))
+        _, kernel, parameters, warped = min(fits)
+        return {"kernel": kernel, "parameters": parameters, "warped": warped}
 
     @contextmanager
     def _cost(self) -> Iterator[MakeCost]:

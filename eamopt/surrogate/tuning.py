@@ -43,6 +43,7 @@ PRIOR_SD_LENGTHSCALE, PRIOR_SD_NUGGET, PRIOR_SD_KNEE = 1.5, 8.0, 2.0
 # In a local fit: the a, b and c of `trend.py`, with a slope expected to explain the most.
 TREND_BOUNDS, PRIOR_LOG_TREND, PRIOR_SD_TREND = (1e-6, 1e8), (5.0, 0.0, 1.0), 5.0
 EXACT_LOG_TREND = (10.0, 0.0, 10.0)
+WARP_HANDICAP = 0.4  # in log likelihood, for each point
 LOCAL_SD_LENGTHSCALE, LOCAL_SD_COMMON = 0.6, 2.0  # few points can tell little of d length scales
 FRESH_LOG_SHORTENING = 0.5  # the likelihood is flat at long length scales, so start below them
 FRESH_LOG_NUGGET = -7.0  # a tiny nugget has no gradient

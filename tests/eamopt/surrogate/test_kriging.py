@@ -84,6 +84,15 @@ def test_a_plane_that_crosses_zero_stays_a_plane():
     assert posterior.predict(X)[0] == pytest.approx(y, abs=1e-4)
 
 
+@pytest.mark.parametrize("unit", [1e-8, 1, 1e8])
+def test_a_local_fit_is_warped_only_if_the_values_span_many_powers_of_ten(unit):
+    def knee(y):
+        return Kriging().fit(Sample(X, unit * y, sign_only=True, local=True), {}).knee
+
+    assert knee(np.sin(X @ [1, 2, 1])) is None
+    assert knee(1 - 1 / (0.02 + X[:, 0] * X[:, 1]) ** 4) is not None
+
+
 def test_a_fit_starts_afresh_when_its_memory_is_of_the_other_model():
     memory = {}
     for local in (False, True, False):
