@@ -85,11 +85,11 @@ def test_a_plane_that_crosses_zero_stays_a_plane():
 
 
 @pytest.mark.parametrize("unit", [1e-8, 1, 1e8])
-def test_a_local_fit_is_warped_only_if_the_values_span_many_powers_of_ten(unit):
+def test_a_local_fit_is_warped_for_a_pole_and_not_for_ripples(unit):
     def knee(y):
         return Kriging().fit(Sample(X, unit * y, sign_only=True, local=True), {}).knee
 
-    assert knee(np.sin(X @ [1, 2, 1])) is None
+    assert knee(X @ [1, 2, 1] - 2 + 0.05 * np.sin(9 * X[:, 0])) is None
     assert knee(1 - 1 / (0.02 + X[:, 0] * X[:, 1]) ** 4) is not None
 
 
