@@ -77,11 +77,18 @@ class AdaptiveContraction:
             last = in_vain[-1]
             if last.doubt != 1 and turn > 0 and not _news_since(last, progress):
                 return (doubted,)  # the other windows would promise as little as before
-            patience = tuning.PATIENCE_PER_DIMENSION * progress.dim
-            if last.radius is not None and len(in_vain) >= patience:
+            if last.radius is not None and len(in_vain) >= _patience(progress):
                 return (whole, doubted)
         local = Window(radius=_radius(progress), worthwhile=progress.regime.worthwhile)
         return (local, whole, doubted)
+
+
+def _patience(progress: Progress) -> int:
+    """A noisy reading or a single bit shows no slope, so further local steps would learn little."""
+    findings = progress.findings
+    if findings.noisy or findings.pass_or_fail:
+        return 1
+    return tuning.PATIENCE_PER_DIMENSION * progress.dim
 
 
 def _since_last_gain(steps: Sequence[Iteration], progress: Progress) -> list[Evaluation]:

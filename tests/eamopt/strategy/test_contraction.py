@@ -42,3 +42,16 @@ def test_a_trust_region_that_was_passed_over_starts_afresh():
 
     assert radius_after([1e-3]) == radius_after([1e-3, None]) == 5e-4
     assert radius_after([1e-3, None, None]) == radius_after([]) == 0.3
+
+
+def test_with_noise_every_local_step_in_vain_is_followed_by_a_global_one():
+    rng = np.random.default_rng(0)
+    result = eamopt.maximize(
+        [1, 1, 1],
+        c=lambda x: 0.5 - x @ x + rng.normal(0, 0.01),
+        bounds=[(0, 1)] * 3,
+        noise=0.01,
+        max_evals=40,
+    )
+    late = [e for e in result.history[20:] if e.origin == "acquisition"]
+    assert sum(e.radius is None for e in late) >= len(late) / 3
