@@ -82,8 +82,9 @@ def stall_is_evidence(progress: Progress) -> bool:
     """Whether many steps without a gain show more than that the surrogate cannot resolve c."""
     if _pinned_otherwise(progress):
         return True
-    steps = tested_proposals(progress.stalled, progress)
-    in_vain = _promises_in_vain(progress) or _mostly_promising(steps, progress)
+    # A small trust region promises little whatever lies beyond it.
+    wide = [p for p in tested_proposals(progress.stalled, progress) if p.radius is None]
+    in_vain = _promises_in_vain(progress) or _mostly_promising(wide, progress)
     return not progress.findings.jumps and not in_vain
 
 

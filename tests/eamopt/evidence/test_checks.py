@@ -71,13 +71,27 @@ def test_a_surrogate_whose_predictions_do_not_come_true_certifies_nothing_early(
 
 
 @pytest.mark.parametrize(
-    ("promises", "counts"),
-    [([5] * 10 + [0.5] * 30, True), ([0.5] * 25 + [5] * 15, False), ([5] * 25 + [0.5] * 15, False)],
+    ("story", "counts"),
+    [
+        ("G" * 10 + "g" * 30, True),
+        ("g" * 25 + "G" * 15, False),
+        ("G" * 25 + "g" * 15, False),
+        ("lllG" * 10, False),
+        ("lllg" * 10, True),
+    ],
 )
-def test_a_long_stall_is_no_evidence_if_it_was_mostly_promises_in_vain(promises, counts):
+def test_a_long_stall_is_no_evidence_if_it_was_mostly_promises_in_vain(story, counts):
+    """A letter for each step: local or global, and a capital if it promised over tol."""
     steps = [
-        SimpleNamespace(id=k, origin="acquisition", c=[-1], doubt=1, expected_improvement=gain)
-        for k, gain in enumerate(promises)
+        SimpleNamespace(
+            id=k,
+            origin="acquisition",
+            c=[-1],
+            doubt=1,
+            radius=0.01 if letter == "l" else None,
+            expected_improvement=5 if letter.isupper() else 0.5,
+        )
+        for k, letter in enumerate(story)
     ]
     progress = SimpleNamespace(
         stalled=[Iteration([step], 0, 0) for step in steps],
