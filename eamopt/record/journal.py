@@ -48,7 +48,7 @@ def read_records(path: Path, kind: str, versions: Sequence[int]) -> tuple[list[R
         raise foreign
     if records and records[0].get("version") not in versions:
         raise refusal(
-            f"{path} has format version {records[0].get('version')}, but this release reads "
+            f"{path} has format version {records[0].get('version')!r}, but this release reads "
             f"version {' or '.join(map(str, versions))}. Upgrade eamopt."
         )
     return records, size
