@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 
 from eamopt.common.arrays import Array
 from eamopt.surrogate import tuning
-from eamopt.surrogate.likelihood import Likelihood
+from eamopt.surrogate.likelihood import NUGGET, Likelihood
 from eamopt.surrogate.sample import Sample
 
 # From the parameters and ν: the negative log posterior, up to a constant, and its gradient.
@@ -48,13 +48,13 @@ class Estimator:
             sample = replace(sample, x=sample.x[kept], y=sample.y[kept])
         nugget = tuning.NOISY_NUGGET if sample.noise else nugget
         means, covariance = _prior(d, sample.local)
-        shares = [tuning.TREND_BOUNDS] * (len(means) - d - 2)
+        shares = [tuning.TREND_BOUNDS] * len(means[d:NUGGET])
         self._bounds = np.log([lengthscales] * d + shares + [nugget, tuning.KNEE_BOUNDS])
         self._cost = make_cost(sample, warped, means, penalized * np.linalg.inv(covariance))
         self._options = tuning.LOCAL_FIT_OPTIONS if shares else tuning.FIT_OPTIONS
         self.fresh_start = means.copy()
         self.fresh_start[:d] -= tuning.FRESH_LOG_SHORTENING
-        self.fresh_start[-2] = tuning.FRESH_LOG_NUGGET
+        self.fresh_start[NUGGET] = tuning.FRESH_LOG_NUGGET
         self._handicap = 0.0
         if warped and sample.local:  # in the units of an unwarped fit, which it competes with
             self._handicap = len(sample.y) * (np.log(np.abs(sample.y).max()) + tuning.WARP_HANDICAP)
@@ -78,7 +78,8 @@ class Estimator:
 
 def as_a_polynomial(start: Array) -> Array:
     """With a trend that explains nearly all: a narrow optimum, which the usual start can miss."""
-    return np.r_[start[: -len(tuning.EXACT_LOG_TREND) - 2], tuning.EXACT_LOG_TREND, start[-2:]]
+    shares = tuning.EXACT_LOG_TREND
+    return np.r_[start[: NUGGET - len(shares)], shares, start[NUGGET:]]
 
 
 def _prior(d: int, local: bool) -> tuple[Array, Array]:

@@ -12,6 +12,7 @@ from eamopt.errors import InputError
 from eamopt.surrogate import tuning
 from eamopt.surrogate.hyperparameters import Estimator, MakeCost, as_a_polynomial, closed_form_cost
 from eamopt.surrogate.kernels import SMOOTHNESS
+from eamopt.surrogate.likelihood import KNEE, NUGGET
 from eamopt.surrogate.posterior import KrigingPosterior
 from eamopt.surrogate.sample import Sample
 from eamopt.surrogate.torch_state import private_torch_state
@@ -74,12 +75,11 @@ class Kriging:
             memory |= self._estimate(sample, may_warp, memory, afresh=age == 0)
         memory["age"] = age
         parameters = np.exp(memory["parameters"])
-        nugget, knee = parameters[-2:]
-        trend = Trend(sample.x, parameters[d:-2]) if shares else None
-        warped = may_warp and (not sample.local or memory["warped"])
-        knee = knee * np.abs(sample.y).max() if warped else None
+        trend = Trend(sample.x, parameters[d:NUGGET]) if shares else None
+        warped = may_warp and _keeps_warp(sample, memory)
+        knee = parameters[KNEE] * np.abs(sample.y).max() if warped else None
         nu = self._kernels[memory["kernel"]]
-        posterior = KrigingPosterior(sample, nu, parameters[:d], nugget, knee, trend)
+        posterior = KrigingPosterior(sample, nu, parameters[:d], parameters[NUGGET], knee, trend)
         if self.penalized and not sample.noise:
             posterior.variance *= 1 + tuning.SMALL_SAMPLE / n
         return posterior
@@ -102,7 +102,7 @@ class Kriging:
                 lambda warped: Estimator(sample, warped, *limits, self.penalized, make_cost)
             )
             if "parameters" in memory:
-                warped = usually_warped or (may_warp and memory["warped"])
+                warped = may_warp and _keeps_warp(sample, memory)
                 starts.append((warped, memory["kernel"], np.array(memory["parameters"])))
             if afresh:
                 fresh = estimator(usually_warped).fresh_start
@@ -126,3 +126,8 @@ class Kriging:
             from eamopt.surrogate.gpytorch_fit import gpytorch_cost
 
             yield gpytorch_cost
+
+
+def _keeps_warp(sample: Sample, memory: Record) -> bool:
+    """A global fit is warped whenever it may be, and a local one if that fitted best."""
+    return not sample.local or memory["warped"]

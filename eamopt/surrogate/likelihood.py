@@ -10,6 +10,8 @@ from eamopt.surrogate.kernels import correlation
 from eamopt.surrogate.sample import Sample
 from eamopt.surrogate.trend import trend_matrices
 
+NUGGET, KNEE = -2, -1  # their places among the parameters
+
 
 @dataclass(frozen=True, eq=False)
 class GeneralizedLeastSquares:
@@ -60,17 +62,17 @@ class Likelihood:
 
     def __call__(self, parameters: Array, nu: float) -> tuple[float, Array]:
         y, noise, (n, d) = self._sample.y, self._sample.noise, self._sample.x.shape
-        precisions, shares = np.exp(-2 * parameters[:d]), np.exp(parameters[d:-2])
+        precisions, shares = np.exp(-2 * parameters[:d]), np.exp(parameters[d:NUGGET])
         gradient = np.zeros(len(parameters))
         value = 0.0
         if self._warped:
-            knee = self._size * np.exp(parameters[-1])
+            knee = self._size * np.exp(parameters[KNEE])
             stretch = np.hypot(y, knee)
             value, y = np.log(stretch / self._size).sum(), np.arcsinh(y / knee)
         matrix, slope = correlation(precisions @ self._squares, nu)
         if self._trend is not None:
             matrix = matrix + shares @ self._trend
-        fit = regress(matrix.reshape(n, n), y, np.exp(parameters[-2]), noise)
+        fit = regress(matrix.reshape(n, n), y, np.exp(parameters[NUGGET]), noise)
         misfit = (y - fit.mean) @ fit.weights / fit.variance if noise else n
         value += 0.5 * (misfit + n * np.log(fit.variance)) + np.log(fit.factor.diagonal()).sum()
 
@@ -81,8 +83,9 @@ class Likelihood:
         sensitivity.flat[:: n + 1] -= inverse.diagonal()
         gradient[:d] = -precisions * (self._squares @ (sensitivity.ravel() * slope))
         if self._trend is not None:
-            gradient[d:-2] = 0.5 * shares * (self._trend @ sensitivity.ravel())
-        gradient[-2] = 0.5 * (fit.nugget * (inverse.trace() - scaled @ fit.weights) + misfit - n)
+            gradient[d:NUGGET] = 0.5 * shares * (self._trend @ sensitivity.ravel())
+        trace = inverse.trace() - scaled @ fit.weights
+        gradient[NUGGET] = 0.5 * (fit.nugget * trace + misfit - n)
         if self._warped:
-            gradient[-1] = ((knee / stretch) ** 2).sum() - scaled @ (self._sample.y / stretch)
+            gradient[KNEE] = ((knee / stretch) ** 2).sum() - scaled @ (self._sample.y / stretch)
         return float(value), gradient

@@ -89,7 +89,7 @@ class KrigingPosterior(FrozenPosterior):
         matrix, _ = correlation(cdist(self._scaled, self._scaled, "sqeuclidean"), nu)
         if trend is not None:
             self.trend = trend
-            matrix = matrix + trend.covariances(sample.x)[0] + np.diag(trend.nuggets)
+            matrix = matrix + trend.matrix + np.diag(trend.nuggets)
         fit = regress(matrix, self.y, nugget, sample.noise)
         self.mean, self.variance, self.nugget = fit.mean, fit.variance, fit.nugget
         if np.ptp(self.y) == 0 and not sample.noise:

@@ -30,7 +30,8 @@ class Trend:
         self.shares, self.middle = shares, x.mean(axis=0)
         self._z = x - self.middle
         self._squares = (self._z**2).sum(axis=1)
-        self.nuggets = JITTER * self.covariances(x)[1]
+        self.matrix, variances = self.covariances(x)
+        self.nuggets = JITTER * variances
 
     def covariances(self, points: Array) -> tuple[Array, Array]:
         """With each of the sample's points, and with itself."""
