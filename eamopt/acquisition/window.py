@@ -7,6 +7,7 @@ import numpy as np
 from eamopt.acquisition import tuning
 from eamopt.acquisition.forecast import Subproblem, forecast_at
 from eamopt.acquisition.local import Region
+from eamopt.evidence.readings import LARGEST
 from eamopt.problem.mixed_cube import MixedCube
 from eamopt.search.belief import Belief
 from eamopt.search.progress import Progress, Window
@@ -19,6 +20,7 @@ def subproblem_in(progress: Progress, belief: Belief, window: Window) -> Subprob
         floor = _target_while_infeasible(progress)
     elif window.doubt > 1:
         floor += progress.tol / 2  # a check before convergence is for gains that matter
+    floor = min(max(floor, -LARGEST), LARGEST)  # as the surrogate's readings are
     room = progress.ceiling - floor
     cap = floor + window.fraction * room if window.fraction < 1 and room > 0 else np.inf
     gain_of_a_step = np.linalg.norm(progress.landscape.gradient(progress.focus) * region.step)

@@ -9,6 +9,7 @@ from eamopt.engine.equalities import equality_notes
 from eamopt.evidence.checks import promise_notes
 from eamopt.evidence.failures import chance_failures, failure_notes, recoveries
 from eamopt.evidence.jumps import jump_notes, jumping_outputs, pass_or_fail_outputs
+from eamopt.evidence.readings import size_notes
 from eamopt.evidence.repeats import REPEAT, REPEATS_TO_MEASURE, scatter
 from eamopt.evidence.roughness import Roughness
 from eamopt.evidence.rounding import resolution, rounded_onto_known
@@ -104,7 +105,7 @@ class Assessment:
         notes = self._notes + failure_notes(progress) + jump_notes(progress.findings.jumps)
         if nothing_left(progress) is None:  # otherwise no surrogate needs to vouch for it
             notes += promise_notes(progress)
-        notes += equality_notes(progress)
+        notes += equality_notes(progress) + size_notes(progress.answered, progress.landscape)
         if self._tol is not None:
             notes += tol_notes(self._tol, progress.landscape, progress.answered)
             if progress.tol > self._tol:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from eamopt.common.arrays import Array
-from eamopt.evidence.readings import readings
+from eamopt.evidence.readings import raw_readings
 from eamopt.record.history import Evaluation
 from eamopt.search.landscape import Landscape
 
@@ -34,7 +34,7 @@ def screen(
     answered = [e for e in evaluations if e.c is not None]
     if not answered:
         return evaluations, []
-    table, first_c = readings(answered, landscape), int(landscape.expensive_objective)
+    table, first_c = raw_readings(answered, landscape), int(landscape.expensive_objective)
     bad, good = _outliers(table, answered, first_c, any(landscape.cube.discrete))
     equal = np.arange(table.shape[1]) >= table.shape[1] - landscape.equalities  # no side is good
     bad, good = bad | (good & equal), good & ~equal

@@ -18,8 +18,6 @@ from eamopt.surrogate.failures import failure_sample
 from eamopt.surrogate.kriging import Kriging
 from eamopt.surrogate.sample import Sample, Surrogate
 
-_LARGEST = 1e140  # keeps variances finite while every reading so far is a sentinel value
-
 
 class Approximator:
     """Fits beliefs to the run as it stands, each at most once.
@@ -85,7 +83,7 @@ class Approximator:
         x = landscape.features((self._units[indices] - shift) / scale)
         pending = landscape.features((progress.pending - shift) / scale)
         local = role == "local" and progress.regime.fits_trend
-        columns = np.clip(readings(chosen, landscape).T, -_LARGEST, _LARGEST)
+        columns = readings(chosen, landscape).T
         noise = np.broadcast_to(self._noise, len(columns))
         first_c = int(landscape.expensive_objective)
         posteriors = []

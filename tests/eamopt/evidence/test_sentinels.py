@@ -59,3 +59,19 @@ def test_plateaus_and_large_units_are_no_sentinels(c):
     result = eamopt.maximize([1, 0], c=c, bounds=SQUARE)
     assert result.fun == pytest.approx(0.5 + (2 / 9) ** 0.5, abs=1e-3)
     assert result.notes == ()
+
+
+def test_the_largest_float_as_an_objective_all_around_the_start():
+    def c(u):
+        return -np.finfo(float).max if u[0] > 0.55 else u.sum(), 0.3 - u @ u
+
+    result = eamopt.maximize("expensive", c=c, bounds=SQUARE, x0=[0.95, 0.9], max_evals=40)
+    assert result.fun == pytest.approx(0.6**0.5, abs=1e-3)
+    assert not any("Rescale" in note for note in result.notes)
+
+
+def test_values_too_large_to_square_are_pointed_out_and_not_called_noise():
+    result = eamopt.maximize([1, 1], c=lambda u: 1e200 * (0.3 - u @ u), bounds=SQUARE, max_evals=30)
+    assert result.x @ result.x <= 0.3
+    assert any("Rescale" in note for note in result.notes)
+    assert not any("noisy" in note for note in result.notes)
