@@ -16,8 +16,8 @@ from common import airline
 from eamopt.research import PROBLEMS, random_problem
 from generated_models import FAMILIES, generated
 from mixed_problems import MIXED
-from outside_suites import ours
 from smooth_problems import smooth_problem
+from until_solved import ours
 
 BUDGET, DRAWS, WIDENING = 100, 301, 100
 
@@ -28,7 +28,7 @@ class Suite(NamedTuple):
 
 
 def solve(problem, seed, **arguments):
-    count, wrong = ours(problem, problem.c, seed, BUDGET, **arguments)
+    count, wrong = ours(problem, seed, BUDGET, **arguments)
     return [
         {
             "evaluations": count or BUDGET,

@@ -6,10 +6,10 @@ import warnings
 import numpy as np
 import torch
 
-import eamopt
 from common import timed
 from eamopt.research import PROBLEMS
 from peers import botorch
+from until_solved import is_solved, until_solved
 
 BUDGET = 100
 
@@ -20,30 +20,19 @@ torch.set_num_threads(1)
 warnings.simplefilter("ignore")
 
 
-def until_solved(problem, strategy, seed):
+def measure(problem, strategy, seed):
     """Evaluations to a feasible point within the tolerance, how many it chose, and the seconds."""
-    seconds, result = timed(
-        eamopt.minimize,
-        problem.objective,
-        c=problem.c,
-        bounds=problem.bounds,
-        tol=problem.tolerance / 10,
-        strategy=strategy,
-        seed=seed,
-        max_evals=BUDGET,
-        callback=lambda r: r.fun is not None and r.fun <= problem.optimum + problem.tolerance,
-        progress=False,
-    )
-    count = result.nfev if result.status == "interrupted" else BUDGET
+    seconds, result = timed(until_solved, problem, seed, BUDGET, strategy=strategy)
+    count = result.nfev if is_solved(problem, result) else BUDGET
     return count, sum(e.origin != "initial" for e in result.history), seconds
 
 
 botorch(PROBLEMS["g24"], PROBLEMS["g24"].c, 0, 7)  # imports and first calls are not timed
-until_solved(PROBLEMS["g24"], "gpytorch", 0)
+measure(PROBLEMS["g24"], "gpytorch", 0)
 ratios = []
 for name, problem in PROBLEMS.items():
     default, ours = (
-        np.array([until_solved(problem, strategy, seed) for seed in seeds])
+        np.array([measure(problem, strategy, seed) for seed in seeds])
         for strategy in ("default", "gpytorch")
     )
     chosen = round(np.median(ours[:, 1]))

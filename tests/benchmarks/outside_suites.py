@@ -11,34 +11,16 @@ import pandas as pd
 from scipy.optimize import NonlinearConstraint, minimize
 from threadpoolctl import threadpool_limits
 
-import eamopt
 from bbob_problems import BUDGET_PER_DIMENSION, FUNCTIONS, bbob_problem
 from peers import PEERS, evaluations_to_solve, peer_counts
 from smooth_problems import smooth_problem
+from until_solved import ours
 
 FIRST_RADIUS = {
     "COBYLA": {"rhobeg": 2.0},
     "COBYQA": {"initial_tr_radius": 2.0},
 }  # a fifth of the box
 SMOOTH, SMOOTH_SEEDS, SMOOTH_BUDGET = range(100, 110), range(3), 100  # 0 to 9 were used for tuning
-
-
-def ours(problem, c, seed, budget, expensive=False, **arguments):
-    """The count, or None; and whether success was claimed before the optimum was reached."""
-    good = problem.optimum + problem.tolerance
-    result = eamopt.minimize(
-        "expensive" if expensive else problem.objective,
-        c=(lambda x: (problem.objective(x), c(x))) if expensive else c,
-        bounds=problem.bounds,
-        tol=problem.tolerance / 10,
-        max_evals=budget,
-        seed=seed,
-        callback=lambda so_far: so_far.fun is not None and so_far.fun <= good,
-        progress=False,
-        **arguments,
-    )
-    solved = result.fun is not None and result.fun <= good
-    return result.nfev if solved else None, result.success and not solved
 
 
 def powell(method, start, problem, c, seed, budget):
@@ -58,9 +40,7 @@ def bbob_case(case):
     instance, d, function = case
     (problem, start), budget = bbob_problem(function, d, instance), BUDGET_PER_DIMENSION * d
     row = {"instance": instance, "d": d, "function": function, "budget": budget}
-    row["eamopt"], row["wrong"] = ours(
-        problem, problem.c, function, budget, expensive=True, x0=start
-    )
+    row["eamopt"], row["wrong"] = ours(problem, function, budget, expensive=True, x0=start)
     for method in FIRST_RADIUS:
         row[method] = evaluations_to_solve(partial(powell, method, start), problem, 0, budget)
     print(*row.values(), flush=True)
@@ -86,7 +66,7 @@ def report_bbob(frame):
 def report_smooth(peer_count):
     ratios, wrong = [], 0
     for problem in map(smooth_problem, SMOOTH):
-        runs = [ours(problem, problem.c, seed, SMOOTH_BUDGET) for seed in SMOOTH_SEEDS]
+        runs = [ours(problem, seed, SMOOTH_BUDGET) for seed in SMOOTH_SEEDS]
         theirs = [peer_count("botorch", problem, seed) for seed in SMOOTH_SEEDS]
         counts = [[n or SMOOTH_BUDGET for n in row] for row in ([n for n, _ in runs], theirs)]
         ratios.append(np.divide(*np.median(counts, axis=1)))
