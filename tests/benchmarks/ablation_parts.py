@@ -59,6 +59,7 @@ PARTS = {
     "warp": Part(kriging_with(warp=False), C_DRAWS),
     "choice of kernel": Part(kriging_with(nu=2.5), C_DRAWS),
     "priors": Part(kriging_with(penalized=False), C_DRAWS),
+    "small samples": Part(tuned("surrogate.tuning.SMALL_SAMPLE", 0), C_DRAWS),
     "nugget": Part(kriging_with(nugget=(1e-10, 1e-10)), G_LEADS),
     "basins of g": Part(skipped(Basins), G_LEADS),
     "survey of g": Part(skipped(RelaxedSurvey), G_LEADS),
@@ -73,5 +74,7 @@ PARTS = {
     "both roundings": Part(tuned("acquisition.tuning.BRANCHES", 0), ["mixed"]),
     "runners-up": Part(tuned("acquisition.tuning.RUNNERS_UP", 0), ["mixed"]),
     "other labels": Part(tuned("acquisition.tuning.RELABELLED_STARTS", 0), ["mixed"]),
+    "next levels": Part(tuned("acquisition.tuning.NEXT_LEVEL_STARTS", 0), ["mixed"]),
     "climbing": Part(patch.object(DiscreteSearch, "climb", lambda _, u: u[None]), ["mixed"]),
+    "restoration": Part(tuned("engine.algorithm.restoration", lambda *_: None), ["equalities"]),
 }

@@ -14,6 +14,7 @@ import partial_id as pid
 from bbob_problems import FUNCTIONS, bbob_problem
 from common import airline
 from eamopt.research import PROBLEMS, random_problem
+from equalities import NAMES, cec_problem
 from generated_models import FAMILIES, generated
 from mixed_problems import MIXED
 from smooth_problems import smooth_problem
@@ -54,6 +55,11 @@ def bbob(function, seed):
     return solve(problem, seed, expensive=True, x0=start)
 
 
+def with_equalities(name, seed):
+    problem, equalities = cec_problem(name)
+    return solve(problem, seed, equalities=equalities)
+
+
 def ends_of(interval):
     values = np.nan_to_num([-interval.lower, interval.upper], nan=-np.inf)
     shared = {"tolerance": interval.settings["tol"], "success": interval.converged}
@@ -89,6 +95,7 @@ SUITES = {
     ),
     "bbob": Suite(bbob, list(product(FUNCTIONS[:-4], range(2)))),
     "mixed": Suite(lambda name, seed: solve(MIXED[name], seed), list(product(MIXED, range(2)))),
+    "equalities": Suite(with_equalities, list(product(NAMES, range(2)))),
     "intervals": Suite(
         generated_interval, [(f, s) for f in FAMILIES if f not in WITH_STEPS for s in range(1, 4)]
     ),
