@@ -1,6 +1,7 @@
 """What counts as evidence that nothing more can be gained."""
 
 from collections.abc import Sequence
+from statistics import median_low
 
 import numpy as np
 
@@ -81,11 +82,22 @@ def _came_true(check: Evaluation, ranges: Array, objective_range: float) -> bool
 def stall_is_evidence(progress: Progress) -> bool:
     """Whether many steps without a gain show more than that the surrogate cannot resolve c."""
     if _pinned_otherwise(progress):
-        return True
-    # A small trust region promises little whatever lies beyond it.
-    wide = [p for p in tested_proposals(progress.stalled, progress) if p.radius is None]
-    in_vain = _promises_in_vain(progress) or _mostly_promising(wide, progress)
+        return not (progress.tol_was_given and gain_hidden_by_noise(progress))
+    in_vain = _promises_in_vain(progress) or _usual_promise(_wide_steps(progress)) > progress.tol
     return not progress.findings.jumps and not in_vain
+
+
+def gain_hidden_by_noise(progress: Progress) -> float | None:
+    """What the stall's steps kept expecting, and no reading could confirm, if it is over tol."""
+    if not progress.findings.noisy or progress.g_leads:
+        return None
+    gain = _usual_promise(_wide_steps(progress))
+    return gain if gain > progress.tol else None
+
+
+def _wide_steps(progress: Progress) -> list[Evaluation]:
+    """Those of the stall. A small trust region promises little whatever lies beyond it."""
+    return [p for p in tested_proposals(progress.stalled, progress) if p.radius is None]
 
 
 def _pinned_otherwise(progress: Progress) -> bool:
@@ -97,16 +109,24 @@ def _pinned_otherwise(progress: Progress) -> bool:
 def _promises_in_vain(progress: Progress) -> bool:
     """Whether the surrogate keeps expecting gains that matter, and keeps being wrong."""
     recent = tested_proposals(progress.stalled, progress)[-_RECENT:]
-    return len(recent) == _RECENT and _mostly_promising(recent, progress)
+    return len(recent) == _RECENT and _usual_promise(recent) > progress.tol
 
 
-def _mostly_promising(steps: Sequence[Evaluation], progress: Progress) -> bool:
-    promises = [p.expected_improvement or 0 for p in steps if p.doubt == 1 and p.c is not None]
-    return sum(gain > progress.tol for gain in promises) > len(steps) / 2
+def _usual_promise(steps: Sequence[Evaluation]) -> float:
+    """The EI that more than half of them had. A doubted or failed step counts as having none."""
+    gains = [p.expected_improvement if p.doubt == 1 and p.c is not None else 0 for p in steps]
+    return median_low([gain or 0.0 for gain in gains] or [0.0])
 
 
 def promise_notes(progress: Progress) -> list[str]:
-    if progress.incumbent is None or _pinned_otherwise(progress) or not _promises_in_vain(progress):
+    if progress.incumbent is None or len(progress.stalled) < _RECENT:
+        return []
+    if progress.tol_was_given and (gain := gain_hidden_by_noise(progress)):
+        return [
+            f"The noise hides gains of about {gain:.2g}, so the search cannot vouch for this point "
+            f"to tol = {progress.tol:.2g}. Raise tol, or average more readings in c."
+        ]
+    if _pinned_otherwise(progress) or not _promises_in_vain(progress):
         return []
     return [
         "The surrogate keeps promising gains that do not come, so it cannot vouch for this point. "

@@ -77,6 +77,7 @@ class Progress:
         self.incumbent = max((e for e in self.answered if e.feasible), key=self.value, default=None)
         self.best = -np.inf if self.incumbent is None else self.value(self.incumbent)
         self.ceiling = max(ceiling, self.best)
+        self.tol_was_given = tol is not None
         if tol is None:
             tol = default_tol(landscape, self.answered, self.ceiling)
         self.tol = max(tol, self.findings.resolution)

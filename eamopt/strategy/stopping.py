@@ -9,6 +9,7 @@ from eamopt.common.arrays import Array
 from eamopt.evidence.checks import (
     checks,
     expected_nothing,
+    gain_hidden_by_noise,
     rounds,
     stall_is_evidence,
     tested_proposals,
@@ -101,7 +102,10 @@ class GlobalCheck:
         )
         if not checked and not long_stall:
             return None
-        return Stop(Status.CONVERGED, f"The last {len(steps)} searches gained less than tol.")
+        message = f"The last {len(steps)} searches gained less than tol."
+        if hidden := gain_hidden_by_noise(progress):
+            message += f" The noise hides gains of about {hidden:.2g}."
+        return Stop(Status.CONVERGED, message)
 
 
 def _hopeless(progress: Progress, needed: float) -> Stop | None:

@@ -58,3 +58,37 @@ def test_an_exact_c_loses_nothing():
 def test_a_misspelt_word_is_refused():
     with pytest.raises(eamopt.InputError, match='"infer"'):
         eamopt.Problem([1, 1], bounds=SQUARE, noise="inferred")
+
+
+def with_declared_noise(**options):
+    """The result, and its distance from the optimum."""
+    rng = np.random.default_rng(0)
+    result = eamopt.maximize(
+        [1, 0],
+        c=lambda x: disc(x) + rng.normal(0, 0.01),
+        bounds=SQUARE,
+        noise=0.01,
+        max_evals=70,
+        **options,
+    )
+    return result, 0.9 - result.fun
+
+
+def test_a_tol_finer_than_the_noise_allows_is_never_claimed():
+    result, gap = with_declared_noise(tol=1e-4)
+    assert gap > 1e-4
+    assert (result.status, result.nfev) == ("max_evals", 70)
+    assert "noise hides" in result.notes[0]
+
+
+def test_a_tol_that_the_noise_allows_is_met():
+    result, gap = with_declared_noise(tol=0.03)
+    assert (result.status, result.notes) == ("converged", ())
+    assert 0 <= gap < 0.03
+
+
+def test_without_a_tol_the_message_says_how_much_the_noise_hides():
+    result, gap = with_declared_noise()
+    assert (result.status, result.notes) == ("converged", ())
+    hidden = float(result.message.removesuffix(".").split()[-1])
+    assert gap / 5 < hidden < 5 * gap
