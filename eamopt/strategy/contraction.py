@@ -84,9 +84,12 @@ class AdaptiveContraction:
 
 
 def _patience(progress: Progress) -> int:
-    """A noisy reading or a single bit shows no slope, so further local steps would learn little."""
+    """Local steps in vain before a global one. Further ones pay only by learning slopes.
+
+    A noisy reading or a single bit shows none, and a slope says nothing of other labels.
+    """
     findings = progress.findings
-    if findings.noisy or findings.pass_or_fail:
+    if findings.noisy or findings.pass_or_fail or progress.landscape.cube.discrete.any():
         return 1
     return tuning.PATIENCE_PER_DIMENSION * progress.dim
 
