@@ -1,4 +1,4 @@
-"""Intervals in large models, against commit 49d1998 of this repository (about ten minutes)."""
+"""Intervals in large models, against commit 49d1998 of this repository (about twenty minutes)."""
 
 import argparse
 import json
@@ -15,6 +15,7 @@ from common import timed
 from large_cases import CASES, bracketed
 
 BASELINE, ROOT = "49d1998", Path(__file__).parents[2]
+REPEATS, LONG_RUN = 3, 100  # in seconds; a longer run averages out what else the machine does
 
 
 def measure(name):
@@ -36,13 +37,20 @@ def measured_in(folder, name):
     return json.loads(subprocess.check_output(command, env=os.environ | paths))
 
 
+def quickest(old, name):
+    """Each version's quickest run. They take turns, so that both meet the same load."""
+    pairs = [(measured_in(old, name), measured_in(ROOT, name))]
+    while len(pairs) < REPEATS and pairs[0][0][0] < LONG_RUN:
+        pairs.append((measured_in(old, name), measured_in(ROOT, name)))
+    return map(min, zip(*pairs, strict=True))
+
+
 def compare(names):
     with tempfile.TemporaryDirectory() as old:
         archive = subprocess.check_output(["git", "archive", BASELINE], cwd=ROOT)
         subprocess.run(["tar", "x", "-C", old], input=archive, check=True)
         for name in names:
-            before, low, high, *_ = measured_in(old, name)
-            now, lower, upper, tol, converged = measured_in(ROOT, name)
+            (before, low, high, *_), (now, lower, upper, tol, converged) = quickest(old, name)
             print(
                 f"{name:22} {before:6.1f} s to {now:4.1f} s, ratio {before / now:4.1f}; shorter by "
                 f"at most {max(lower - low, high - upper, 0) / tol:.2f} tol; converged {converged}",

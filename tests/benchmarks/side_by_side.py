@@ -6,6 +6,8 @@ from concurrent.futures import ProcessPoolExecutor
 import partial_id as pid
 from common import airline
 
+REPEATS = 3  # the quickest counts on each side, since other load only ever adds time
+
 
 def clocked(executor, seed):
     start = time.perf_counter()
@@ -17,8 +19,11 @@ if __name__ == "__main__":
     model, options, _ = airline()
     pid.confidence_interval(model, 0, progress=False, **options)  # loads the compiled code
     for seed in range(3):
-        alone, expected = clocked(None, seed)
-        with ProcessPoolExecutor(2) as pool:  # starting it is timed too
-            together, table = clocked(pool, seed)
-        assert table == expected
+        serial, parallel = [], []
+        for _ in range(REPEATS):
+            serial.append(clocked(None, seed))
+            with ProcessPoolExecutor(2) as pool:  # starting it is timed too
+                parallel.append(clocked(pool, seed))
+        assert len({table for _, table in serial + parallel}) == 1
+        alone, together = min(serial)[0], min(parallel)[0]
         print(f"Seed {seed}: {alone:.1f} s to {together:.1f} s, ratio {alone / together:.2f}")
