@@ -83,7 +83,7 @@ class _Patches:
         """With the statistic at most the level and these switches on, if that gains enough."""
 
         def excess(theta: Array) -> Array:
-            return np.concatenate([self._test.statistic(theta) - level, -self._switches(theta)[on]])
+            return np.hstack([self._test.statistic(theta) - level, -self._switches(theta)[on]])
 
         target, inside = self._target, _INSIDE_STEPS if self._steps else _INSIDE
         rows = replace(self._space, h=Smooth(excess, steps=self._steps)).near([start])
