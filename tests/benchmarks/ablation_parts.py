@@ -18,6 +18,7 @@ from eamopt.surrogate.kriging import Kriging
 
 G_LEADS = ("intervals", "airline")
 C_DRAWS = ("published", "islands", "smooth", "bbob")
+WITH_STOPPING = (*C_DRAWS, "stopping")
 
 
 class Part(NamedTuple):
@@ -53,13 +54,15 @@ PARTS = {
     "good objective": Part(tuned("strategy.tuning.GOOD_OBJECTIVE_QUANTILE", 0), WITHOUT_X0),
     "axis steps": Part(tuned("strategy.opening._axis_steps", lambda *_: []), ["bbob"]),
     "trust region": Part(global_windows_only(), C_DRAWS + G_LEADS),
-    "patience": Part(tuned("strategy.tuning.PATIENCE_PER_DIMENSION", 0), C_DRAWS),
-    "doubt": Part(tuned("strategy.tuning.DOUBTS", (1.001,)), [*WITHOUT_X0, "specks", *G_LEADS]),
+    "patience": Part(tuned("strategy.tuning.PATIENCE_PER_DIMENSION", 0), WITH_STOPPING),
+    "doubt": Part(
+        tuned("strategy.tuning.DOUBTS", (1.001,)), [*WITHOUT_X0, "specks", "stopping", *G_LEADS]
+    ),
     "trend": Part(kriging_with(trend=False), C_DRAWS),
-    "warp": Part(kriging_with(warp=False), C_DRAWS),
-    "choice of kernel": Part(kriging_with(nu=2.5), C_DRAWS),
+    "warp": Part(kriging_with(warp=False), WITH_STOPPING),
+    "choice of kernel": Part(kriging_with(nu=2.5), WITH_STOPPING),
     "priors": Part(kriging_with(penalized=False), C_DRAWS),
-    "small samples": Part(tuned("surrogate.tuning.SMALL_SAMPLE", 0), C_DRAWS),
+    "small samples": Part(tuned("surrogate.tuning.SMALL_SAMPLE", 0), WITH_STOPPING),
     "nugget": Part(kriging_with(nugget=(1e-10, 1e-10)), G_LEADS),
     "basins of g": Part(skipped(Basins), G_LEADS),
     "survey of g": Part(skipped(RelaxedSurvey), G_LEADS),

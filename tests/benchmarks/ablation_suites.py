@@ -1,6 +1,7 @@
 """A sample of each benchmark, small enough to run once for each part of the search.
 
-A run gives rows, each with a `value` to maximize. An optimization ends at its first good point.
+A run gives rows, each with a `value` to maximize. An optimization ends at its first good point,
+except in "stopping".
 """
 
 from collections.abc import Callable, Sequence
@@ -10,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+import eamopt
 import partial_id as pid
 from bbob_problems import FUNCTIONS, bbob_problem
 from common import airline
@@ -18,7 +20,7 @@ from equalities import NAMES, cec_problem
 from generated_models import FAMILIES, generated
 from mixed_problems import MIXED
 from smooth_problems import smooth_problem
-from until_solved import ours
+from until_solved import is_solved, ours
 
 BUDGET, DRAWS, WIDENING = 100, 301, 100
 
@@ -28,16 +30,21 @@ class Suite(NamedTuple):
     cases: Sequence[tuple]
 
 
+def row_of(evaluations, solved, success):
+    value = 0 if solved else -np.inf
+    return {"evaluations": evaluations, "value": value, "tolerance": 1, "success": success}
+
+
 def solve(problem, seed, **arguments):
     count, wrong = ours(problem, seed, BUDGET, **arguments)
-    return [
-        {
-            "evaluations": count or BUDGET,
-            "value": 0 if count else -np.inf,
-            "tolerance": 1,
-            "success": wrong,
-        }
-    ]
+    return [row_of(count or BUDGET, count, wrong)]
+
+
+def to_the_end(name, seed):
+    problem = PROBLEMS[name]
+    settings = {"c": problem.c, "bounds": problem.bounds, "tol": problem.tolerance / 10}
+    result = eamopt.minimize(problem.objective, seed=seed, progress=False, **settings)
+    return [row_of(result.nfev, is_solved(problem, result), result.success)]
 
 
 @cache
@@ -85,6 +92,7 @@ SUITES = {
     "published": Suite(
         lambda name, seed: solve(PROBLEMS[name], seed), list(product(PROBLEMS, range(2)))
     ),
+    "stopping": Suite(to_the_end, list(product(PROBLEMS, range(2)))),
     "islands": Suite(
         lambda number, seed: solve(with_islands(number), seed), list(product(range(18), range(2)))
     ),
