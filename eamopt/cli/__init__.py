@@ -5,14 +5,15 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import nullcontext
 from importlib.metadata import entry_points
 from typing import Any
 
 import typer
 
 from eamopt.cli import commands
+from eamopt.cli.output import forgiving_output, only_pythons_output
 from eamopt.errors import EamoptError, InputError
 
 _BUILT_IN = (
@@ -29,8 +30,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     # Batch schedulers end a job with SIGTERM, which deserves the same care as Ctrl-C.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    as_json = "--json" in arguments
+    guard = only_pythons_output() if as_json else nullcontext()
     try:
-        with warnings.catch_warnings(), _forgiving_output():
+        with warnings.catch_warnings(), guard, forgiving_output():
             warnings.showwarning = _show_warning
             _application(arguments)(arguments, prog_name="eamopt")
     except SystemExit as stop:
@@ -41,25 +44,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         message = str(error)
         if not isinstance(error, EamoptError):
             message = f"{type(error).__name__}: {error} (EAMOPT_TRACEBACK=1 shows where)"
-        if "--json" in arguments:
+        if as_json:
             print(json.dumps({"error": message}))
         print(f"error: {message}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     finally:
         signal.signal(signal.SIGTERM, previous)
     return 0
-
-
-@contextmanager
-def _forgiving_output() -> Iterator[None]:
-    """A name that the console's encoding lacks must not cost a finished result."""
-    stream: Any = sys.stdout
-    reconfigure, errors = getattr(stream, "reconfigure", lambda errors: None), stream.errors
-    reconfigure(errors="backslashreplace")
-    try:
-        yield
-    finally:
-        reconfigure(errors=errors)
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:

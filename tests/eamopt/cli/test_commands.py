@@ -37,6 +37,21 @@ def test_run_resume_and_show(cli, problem):
     assert "acquisition" in cli("show", problem.with_suffix(".jsonl"), "--history")[1]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="calls the C library")
+def test_what_compiled_code_and_child_processes_print_stays_out_of_the_json(problem):
+    problem.with_name("box.py").write_text(
+        "import ctypes, os\n"
+        "def c(x):\n"
+        "    ctypes.CDLL(None).puts(b'compiled')\n"
+        "    os.system('echo child')\n"
+        "    return 0.16 - ((x - 0.5) ** 2).sum()\n"
+    )
+    command = [sys.executable, "-m", "eamopt", "run", problem, "--max-evals", "3", "--json"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert json.loads(done.stdout)["nfev"] == 3
+    assert done.stderr.count("compiled") == done.stderr.count("child") == 3
+
+
 def test_ask_and_tell_by_hand(cli, problem):
     problem.write_text(PROBLEM + "[[linear]]\nweights = {x = 1, y = 1}\nupper = 1")
     for _ in range(7):
