@@ -18,6 +18,13 @@ from partial_id.moments.summary import Summary
 from partial_id.moments.validation import check_jacobian, finite_probe, quietly
 
 _REMEMBERED = 2000  # values of θ
+_LARGEST_REUSED_BLOCK = 31 * 2**20  # bytes; glibc's adaptive threshold stops at 32 MiB
+
+
+def _invite_reuse_of_memory() -> None:
+    """Without this, glibc hands each pass's arrays back to the system, and a third of the time goes
+    to page faults. It keeps blocks up to the size of the largest freed so far; see mallopt(3)."""
+    np.empty(_LARGEST_REUSED_BLOCK, dtype=np.uint8)
 
 
 class GeneralMoments(Moments):
@@ -33,6 +40,7 @@ class GeneralMoments(Moments):
         layout: Callable[[int], Layout],
         steps: bool | None,
     ) -> None:
+        _invite_reuse_of_memory()
         self._function = partial(function, data)
         self._jacobian = None if jacobian is None else partial(jacobian, data)
         theta, values = finite_probe(self._function, data, domain)
