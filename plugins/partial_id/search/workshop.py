@@ -32,6 +32,7 @@ class Workshop:
         self._set_up, self._executor, self._journal = set_up, executor, journal
         self.setup = set_up()
         self.report: Record = {}
+        self._parcels_sent = 0
 
     def run(self, jobs: Sequence[Job]) -> list[Record]:
         """Their outcomes, in order. A single job is not worth sending away."""
@@ -53,10 +54,12 @@ class Workshop:
         return ((job, _outcome(job, self.setup)) for job in jobs)
 
     def _elsewhere(self, jobs: Sequence[Job]) -> _Finishing:
-        """The data are large, so they go with one job for each worker, and with any sent back."""
+        """The data are large, so they go once for each worker, and with any job sent back."""
         assert self._executor is not None
-        whole, carriers = self._parcel, as_executor(self._executor)[1]
+        whole, workers = self._parcel, as_executor(self._executor)[1]
+        carriers = min(max(workers - self._parcels_sent, 0), len(jobs))
         while jobs:
+            self._parcels_sent += carriers
             parcels = [whole] * carriers + [replace(whole, set_up=None)] * len(jobs)
             calls = {
                 j: partial(_outcome_elsewhere, j, p) for j, p in zip(jobs, parcels, strict=False)

@@ -1,6 +1,7 @@
 """Ends side by side, and from a journal: always the table of a plain call."""
 
 import json
+import pickle
 import shutil
 import threading
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
@@ -40,6 +41,27 @@ def test_workers_that_come_and_go_are_sent_the_data_again(plain):
                 return fresh.submit(call)
 
     assert pid.confidence_intervals(model(), executor=EverNew(), **OPTIONS).to_json() == plain
+
+
+def test_the_data_are_sent_once_however_many_rounds_there_are():
+    sizes, names = [], []
+
+    class Weighing(ProcessPoolExecutor):
+        def submit(self, call):
+            sizes.append(len(pickle.dumps(call)))
+            names.append(call.args[0].name)
+            return super().submit(call)
+
+    data = np.random.default_rng(0).normal(0, 1, (5000, 1))
+
+    def nearly_empty(x, t):  # so that its ends are searched again
+        return np.c_[x - t, t - x + 0.054]
+
+    with Weighing(1) as pool:
+        thin = pid.MomentModel(nearly_empty, data, bounds=[(-5, 5)])
+        pid.confidence_intervals(thin, executor=pool, method=Level(2.0), tol=1e-5)
+    assert any(name.startswith("upper 1") for name in names)
+    assert sum(size > data.nbytes for size in sizes) == 1
 
 
 @pytest.mark.long
