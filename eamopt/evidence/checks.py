@@ -82,17 +82,22 @@ def _came_true(check: Evaluation, ranges: Array, objective_range: float) -> bool
 def stall_is_evidence(progress: Progress) -> bool:
     """Whether many steps without a gain show more than that the surrogate cannot resolve c."""
     if _pinned_otherwise(progress):
-        return not (progress.tol_was_given and gain_hidden_by_noise(progress))
+        return True
     in_vain = _promises_in_vain(progress) or _usual_promise(_wide_steps(progress)) > progress.tol
     return not progress.findings.jumps and not in_vain
 
 
 def gain_hidden_by_noise(progress: Progress) -> float | None:
     """What the stall's steps kept expecting, and no reading could confirm, if it is over tol."""
-    if not progress.findings.noisy or progress.g_leads:
+    if not progress.findings.noisy:
         return None
     gain = _usual_promise(_wide_steps(progress))
     return gain if gain > progress.tol else None
+
+
+def noise_defeats_tol(progress: Progress) -> bool:
+    """A default tol gives way to the noise. One that the user gave is held to."""
+    return progress.tol_was_given and gain_hidden_by_noise(progress) is not None
 
 
 def _wide_steps(progress: Progress) -> list[Evaluation]:
@@ -113,15 +118,20 @@ def _promises_in_vain(progress: Progress) -> bool:
 
 
 def _usual_promise(steps: Sequence[Evaluation]) -> float:
-    """The EI that more than half of them had. A doubted or failed step counts as having none."""
-    gains = [p.expected_improvement if p.doubt == 1 and p.c is not None else 0 for p in steps]
-    return median_low([gain or 0.0 for gain in gains] or [0.0])
+    """The EI that more than half of them had."""
+    return median_low(list(map(_promise, steps)) or [0.0])
+
+
+def _promise(step: Evaluation) -> float:
+    """A doubted or failed step counts as having made none."""
+    return (step.expected_improvement or 0.0) if step.doubt == 1 and step.c is not None else 0.0
 
 
 def promise_notes(progress: Progress) -> list[str]:
     if progress.incumbent is None or len(progress.stalled) < _RECENT:
         return []
-    if progress.tol_was_given and (gain := gain_hidden_by_noise(progress)):
+    if noise_defeats_tol(progress):
+        gain = gain_hidden_by_noise(progress)
         return [
             f"The noise hides gains of about {gain:.2g}, so the search cannot vouch for this point "
             f"to tol = {progress.tol:.2g}. Raise tol, or average more readings in c."

@@ -10,6 +10,7 @@ from eamopt.evidence.checks import (
     checks,
     expected_nothing,
     gain_hidden_by_noise,
+    noise_defeats_tol,
     rounds,
     stall_is_evidence,
     tested_proposals,
@@ -100,7 +101,7 @@ class GlobalCheck:
             and steps[-1].radius is None
             and stall_is_evidence(progress)
         )
-        if not checked and not long_stall:
+        if not (checked or long_stall) or noise_defeats_tol(progress):
             return None
         message = f"The last {len(steps)} searches gained less than tol."
         if hidden := gain_hidden_by_noise(progress):

@@ -92,3 +92,18 @@ def test_without_a_tol_the_message_says_how_much_the_noise_hides():
     assert (result.status, result.notes) == ("converged", ())
     hidden = float(result.message.removesuffix(".").split()[-1])
     assert gap / 5 < hidden < 5 * gap
+
+
+def test_nor_is_too_fine_a_tol_claimed_where_g_leads():
+    rng = np.random.default_rng(5)
+    result = eamopt.maximize(
+        [1, 1],
+        g=lambda x: [5 * x @ x - 1],
+        c=lambda x: 0.3 - x @ x + rng.normal(0, 0.01),
+        bounds=[(0, 1)] * 2,
+        noise=0.01,
+        tol=1e-5,
+        max_evals=60,
+    )
+    assert (2 * 1.3 / 6) ** 0.5 - result.fun > 1e-5
+    assert result.status == "max_evals"
