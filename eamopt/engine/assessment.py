@@ -6,7 +6,7 @@ from dataclasses import replace
 from eamopt.common.arrays import Array
 from eamopt.common.types import Record
 from eamopt.engine.equalities import equality_notes
-from eamopt.evidence.checks import promise_notes
+from eamopt.evidence.checks import margin_notes, promise_notes
 from eamopt.evidence.failures import chance_failures, failure_notes, recoveries
 from eamopt.evidence.jumps import jump_notes, jumping_outputs, pass_or_fail_outputs
 from eamopt.evidence.readings import size_notes
@@ -73,7 +73,8 @@ class Assessment:
         self.progress = Progress(screened, landscape, tol, ceiling, findings)
         if noisy and answered:
             expected = problem.noise_declared or problem.infers_noise
-            judged = denoise(self.progress, surrogate, self.noise, expected)
+            judged, likely = denoise(self.progress, surrogate, self.noise, expected)
+            findings = replace(findings, likely_feasible=likely)
             self.progress = Progress(judged, landscape, tol, ceiling, findings)
 
     def _measure_noise(self, progress: Progress, surrogate: Surrogate) -> list[int]:
@@ -105,7 +106,11 @@ class Assessment:
         notes = self._notes + failure_notes(progress) + jump_notes(progress.findings.jumps)
         if nothing_left(progress) is None:  # otherwise no surrogate needs to vouch for it
             notes += promise_notes(progress)
-        notes += equality_notes(progress) + size_notes(progress.answered, progress.landscape)
+        notes += (
+            margin_notes(progress)
+            + equality_notes(progress)
+            + size_notes(progress.answered, progress.landscape)
+        )
         if self._tol is not None:
             notes += tol_notes(self._tol, progress.landscape, progress.answered)
             if progress.tol > self._tol:

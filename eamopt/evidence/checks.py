@@ -88,11 +88,17 @@ def stall_is_evidence(progress: Progress) -> bool:
 
 
 def gain_hidden_by_noise(progress: Progress) -> float | None:
-    """What the stall's steps kept expecting, and no reading could confirm, if it is over tol."""
-    if not progress.findings.noisy:
+    """What the search expects and no reading could confirm, if it is over tol."""
+    if not progress.findings.noisy or progress.incumbent is None:
         return None
-    gain = _usual_promise(_wide_steps(progress))
+    gain = max(_usual_promise(_wide_steps(progress)), _cost_of_margin(progress))
     return gain if gain > progress.tol else None
+
+
+def _cost_of_margin(progress: Progress) -> float:
+    """The gain at the best evaluated point that is more likely feasible than not."""
+    likely = (e for e in progress.answered if e.id in progress.findings.likely_feasible)
+    return max(map(progress.value, likely), default=progress.best) - progress.best
 
 
 def noise_defeats_tol(progress: Progress) -> bool:
@@ -127,16 +133,20 @@ def _promise(step: Evaluation) -> float:
     return (step.expected_improvement or 0.0) if step.doubt == 1 and step.c is not None else 0.0
 
 
-def promise_notes(progress: Progress) -> list[str]:
-    if progress.incumbent is None or len(progress.stalled) < _RECENT:
+def margin_notes(progress: Progress) -> list[str]:
+    if not noise_defeats_tol(progress):
         return []
-    if noise_defeats_tol(progress):
-        gain = gain_hidden_by_noise(progress)
-        return [
-            f"The noise hides gains of about {gain:.2g}, so the search cannot vouch for this point "
-            f"to tol = {progress.tol:.2g}. Raise tol, or average more readings in c."
-        ]
-    if _pinned_otherwise(progress) or not _promises_in_vain(progress):
+    if len(progress.stalled) < _RECENT and _cost_of_margin(progress) <= progress.tol:
+        return []  # so far, the promises may only be those of a search that was cut short
+    return [
+        f"The noise hides gains of about {gain_hidden_by_noise(progress):.2g}, so the search "
+        f"cannot vouch for this point to tol = {progress.tol:.2g}. Raise tol, or average more "
+        "readings in c."
+    ]
+
+
+def promise_notes(progress: Progress) -> list[str]:
+    if progress.incumbent is None or _pinned_otherwise(progress) or not _promises_in_vain(progress):
         return []
     return [
         "The surrogate keeps promising gains that do not come, so it cannot vouch for this point. "

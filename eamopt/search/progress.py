@@ -51,6 +51,7 @@ class Findings:
     jumps: tuple[int, ...] = ()  # the outputs of c of which only the sign can be modelled
     pass_or_fail: tuple[int, ...] = ()  # those that have nothing but a sign
     noisy: bool = False
+    likely_feasible: frozenset[int] = frozenset()  # ids, with no margin for the noise
     rounded: frozenset[int] = frozenset()  # ids of the points that rounding put on known ones
     resolution: float = 0.0  # the least gain that the rounded settings can make
 

@@ -62,11 +62,19 @@ def nothing_left(progress: Progress) -> Stop | None:
         return None
     left = designs[progress.unseen(designs)]
     if not len(left):
-        status = Status.NO_FEASIBLE_POINT if progress.incumbent is None else Status.CONVERGED
-        return Stop(status, "Every design that Θ and the cheap constraints allow was evaluated.")
+        reason = "Every design that Θ and the cheap constraints allow was evaluated."
+        if progress.incumbent is None:
+            return Stop(Status.NO_FEASIBLE_POINT, reason)
+        return _converged(reason, progress)
     if landscape.is_tabulated and (landscape.values(left) <= progress.best).all():
-        return Stop(Status.CONVERGED, "Every design with a better objective was evaluated.")
+        return _converged("Every design with a better objective was evaluated.", progress)
     return None
+
+
+def _converged(reason: str, progress: Progress) -> Stop:
+    if hidden := gain_hidden_by_noise(progress):
+        reason += f" The noise hides gains of about {hidden:.2g}."
+    return Stop(Status.CONVERGED, reason)
 
 
 @dataclass(frozen=True)
@@ -103,10 +111,7 @@ class GlobalCheck:
         )
         if not (checked or long_stall) or noise_defeats_tol(progress):
             return None
-        message = f"The last {len(steps)} searches gained less than tol."
-        if hidden := gain_hidden_by_noise(progress):
-            message += f" The noise hides gains of about {hidden:.2g}."
-        return Stop(Status.CONVERGED, message)
+        return _converged(f"The last {len(steps)} searches gained less than tol.", progress)
 
 
 def _hopeless(progress: Progress, needed: float) -> Stop | None:

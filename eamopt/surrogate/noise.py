@@ -33,10 +33,11 @@ def infer_noise(progress: Progress, surrogate: Surrogate, exact: Array) -> Array
 
 def denoise(
     progress: Progress, surrogate: Surrogate, noise: Array, declared: bool
-) -> list[Evaluation]:
+) -> tuple[list[Evaluation], frozenset[int]]:
     """The evaluations, with a cautious estimate of each noisy constraint and of the objective.
 
-    Unless the noise was declared, a point whose own reading is infeasible stays so.
+    Unless the noise was declared, a point whose own reading is infeasible stays so. Also gives the
+    ids of those that the surrogate's mean makes feasible.
     """
     belief = Approximator(progress, surrogate, noise, focused=False, memory={}).belief()
     mean, sd = belief.of_c(progress.asked)
@@ -52,10 +53,12 @@ def denoise(
         values, _ = belief.predict((belief.objective,), progress.asked)
         objectives = (progress.landscape.sign * values[:, 0]).tolist()
 
-    judged = []
-    for e, low, objective in zip(progress.evaluations, cautious, objectives, strict=True):
+    judged, likely = [], set()
+    for e, middle, low, value in zip(progress.evaluations, mean, cautious, objectives, strict=True):
         if e.c is not None:
+            if replace(e, cautious_c=np.where(noisy, middle, e.c)).feasible:
+                likely.add(e.id)
             low = low if declared else np.where(equal, low, np.minimum(low, e.c))
-            e = replace(e, cautious_c=np.where(noisy, low, e.c), estimated_objective=objective)
+            e = replace(e, cautious_c=np.where(noisy, low, e.c), estimated_objective=value)
         judged.append(e)
-    return judged
+    return judged, frozenset(likely)

@@ -107,3 +107,18 @@ def test_nor_is_too_fine_a_tol_claimed_where_g_leads():
     )
     assert (2 * 1.3 / 6) ** 0.5 - result.fun > 1e-5
     assert result.status == "max_evals"
+
+
+@pytest.mark.parametrize("tol", [0.1, None])
+def test_better_designs_that_only_the_margin_rules_out_are_reported(tol):
+    rng = np.random.default_rng(0)
+    result = eamopt.maximize(
+        [1, 1],
+        c=lambda x: 0.525 - x.sum() / 20 + rng.normal(0, 0.1),
+        bounds=[eamopt.Integer(0, 6)] * 2,
+        noise=0.1,
+        tol=tol,
+    )
+    assert result.fun < 10
+    assert "noise hides" in result.message
+    assert ["noise hides" in note for note in result.notes] == [True] * (tol is not None)
