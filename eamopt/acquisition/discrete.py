@@ -21,31 +21,10 @@ class DiscreteSearch:
     score: Callable[[Array], Array]
     rng: np.random.Generator
 
-    def settle(self, relaxed: Array, branches: int) -> Array:
-        """Valid points near a solution that lies between levels, best first.
-
-        Which way to round cannot be judged until the other parameters have made up for it. So for
-        the `branches` parameters that are furthest from a level, both ways are solved.
-        """
-        cube, region, u, seen = self.cube, self.region, relaxed, []
-        ordered, still = cube.discrete & ~cube.labelled, np.zeros(cube.dim)
-        for _ in range(branches):
-            nearest = cube.stepped(u, still)
-            gaps = np.where(ordered, u - nearest, 0)
-            k = np.arange(cube.dim) == np.abs(gaps).argmax()
-            if np.abs(gaps).max() < tuning.ON_A_LEVEL:
-                break
-            sides = [np.where(k, side, u) for side in (nearest, cube.stepped(u, np.sign(gaps)))]
-            regions = [region.pinned(k, side) for side in sides]
-            ends = np.array(list(map(self.solve, regions, sides)))
-            better = int(self.score(ends).argmax())
-            seen.append(ends[1 - better])
-            region, u = regions[better], ends[better]
-        return self._ranked(np.array([self._rounded(u), *map(cube.snap, seen)]))
-
-    def _rounded(self, u: Array) -> Array:
-        valid = self.cube.nearest_valid(u)
-        return u if np.abs(valid - u).max() == 0 else self.polish(valid)
+    def settle(self, relaxed: Array) -> Array:
+        """A solution between levels, rounded, with the continuous parameters making up for that."""
+        valid = self.cube.nearest_valid(relaxed)
+        return relaxed if (valid == relaxed).all() else self.polish(valid)
 
     def polish(self, u: Array) -> Array:
         """With the continuous parameters solved for, at u's levels."""
@@ -65,7 +44,7 @@ class DiscreteSearch:
         found = []
         for index in self.rng.permutation(np.flatnonzero(possible))[:count]:
             held = replace(self, region=self.region.pinned(moves[index] != 0, starts[index]))
-            found.append(held.settle(self.solve(held.region, starts[index]), branches=1))
+            found.append(held.settle(self.solve(held.region, starts[index])))
         return found
 
     def climb(self, u: Array) -> Array:

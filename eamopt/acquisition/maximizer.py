@@ -99,9 +99,7 @@ def _over_levels(
     others = local.relabelled(ends[score(ends).argmax()])
     chosen = rng.permutation(len(others))[: tuning.RELABELLED_STARTS]
     ends = np.vstack([ends, *(solve(region, start) for start in others[chosen])])
-    best, *rest = ends[np.argsort(-score(ends), kind="stable")]
-    settled = [local.settle(best, tuning.BRANCHES)]
-    settled += [local.settle(u, branches=0) for u in rest[: tuning.RUNNERS_UP]]
+    settled = [local.settle(ends[score(ends).argmax()])]
     if progress.stalled:
         settled += local.at_next_levels(progress.focus, tuning.NEXT_LEVEL_STARTS)
     at_incumbents_levels = local.polish(cube.snap(search.pull_inside(progress.focus)))

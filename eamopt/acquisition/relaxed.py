@@ -31,8 +31,7 @@ def cheap_optima(landscape: Landscape) -> Array:
 
         solver = partial(maximize_at_level, landscape)
         local = DiscreteSearch(cube, region, solver, score, np.random.default_rng(0))
-        settled = [local.settle(u, tuning.BRANCHES)[0] for u in optima]
-        optima = [local.polish(local.climb(u)[0]) for u in settled] + list(starts[:1])
+        optima = [local.polish(local.climb(local.settle(u))[0]) for u in optima] + list(starts[:1])
     return _best_first(landscape, np.array(optima))
 
 

@@ -18,8 +18,6 @@ APART_FROM_PENDING = 1e-4  # as a share of the extent; any closer and a worker r
 
 # Discrete parameters
 ON_A_LEVEL = 1e-9
-BRANCHES = 3  # parameters for which both roundings are solved; the rest go to the nearest level
-RUNNERS_UP = 2  # further solutions between levels that are simply rounded
 RELABELLED_STARTS = 4  # another label shows its worth only after a solve
 NEXT_LEVEL_STARTS = 3  # and so may the next level, which matters once the search has stalled
 STRIDES = (1, 2, 4, 16, 64)  # in levels

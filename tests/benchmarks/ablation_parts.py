@@ -74,8 +74,6 @@ PARTS = {
     "search without slopes": Part(
         tuned("engine.algorithm.promising_points", lambda *_: np.empty(0)), ["steps"]
     ),
-    "both roundings": Part(tuned("acquisition.tuning.BRANCHES", 0), ["mixed"]),
-    "runners-up": Part(tuned("acquisition.tuning.RUNNERS_UP", 0), ["mixed"]),
     "other labels": Part(tuned("acquisition.tuning.RELABELLED_STARTS", 0), ["mixed"]),
     "next levels": Part(tuned("acquisition.tuning.NEXT_LEVEL_STARTS", 0), ["mixed"]),
     "climbing": Part(patch.object(DiscreteSearch, "climb", lambda _, u: u[None]), ["mixed"]),

@@ -167,6 +167,6 @@ def test_the_next_levels_are_tried_with_the_other_parameters_solved_for():
 
     rng = np.random.default_rng(0)
     search = DiscreteSearch(cube, Region.whole(np.ones(3)), along_a_ridge, score, rng)
-    found = [points[0] for points in search.at_next_levels(np.array([0.5, 0.25, 0]), 9)]
+    found = search.at_next_levels(np.array([0.5, 0.25, 0]), 9)
     expected = [[0.25, 0.0625, 0], [0.5, 0.25, 1], [0.75, 0.5625, 0]]
     np.testing.assert_allclose(sorted(map(tuple, found)), expected)
