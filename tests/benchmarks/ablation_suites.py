@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-import eamopt
 import partial_id as pid
 from bbob_problems import FUNCTIONS, bbob_problem
 from common import airline
@@ -19,8 +18,8 @@ from eamopt.research import PROBLEMS, random_problem
 from equalities import NAMES, cec_problem
 from generated_models import FAMILIES, generated
 from mixed_problems import MIXED
+from our_runs import is_solved, ours, whole_run
 from smooth_problems import smooth_problem
-from until_solved import is_solved, ours
 
 BUDGET, DRAWS, WIDENING = 100, 301, 100
 
@@ -42,8 +41,7 @@ def solve(problem, seed, **arguments):
 
 def to_the_end(name, seed):
     problem = PROBLEMS[name]
-    settings = {"c": problem.c, "bounds": problem.bounds, "tol": problem.tolerance / 10}
-    result = eamopt.minimize(problem.objective, seed=seed, progress=False, **settings)
+    result = whole_run(problem, seed)
     return [row_of(result.nfev, is_solved(problem, result), result.success)]
 
 

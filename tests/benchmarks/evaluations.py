@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import torch
 
-import eamopt
 from eamopt.research import PROBLEMS
+from our_runs import count_of, whole_run
 from peers import PEERS, peer_counts
 
 HELD_OUT = ("g08", "g09", "speed_reducer", "spring")  # never used for tuning
@@ -18,27 +18,11 @@ parser.add_argument("--peers", type=Path, help="a file that keeps the peers' cou
 peer_count = peer_counts(PEERS, BUDGET, parser.parse_args().peers)
 torch.set_num_threads(1)
 
-
-def our_run(problem, seed):
-    """The count, and whether success was claimed away from the optimum."""
-    result = eamopt.minimize(
-        problem.objective,
-        c=problem.c,
-        bounds=problem.bounds,
-        tol=problem.tolerance / 10,
-        seed=seed,
-        progress=False,
-    )
-    near = result.history.incumbent <= problem.optimum + problem.tolerance
-    return (
-        int(near.argmax()) + 1 if near[:BUDGET].any() else None
-    ), result.success and not near.any()
-
-
 ratios, false_claims = {}, 0
 print(f"Median evaluations (runs solved of {len(SEEDS)}); an unsolved run counts as {BUDGET}")
 for name, problem in PROBLEMS.items():
-    ours, wrong = zip(*(our_run(problem, seed) for seed in SEEDS), strict=True)
+    results = [whole_run(problem, seed) for seed in SEEDS]
+    ours, wrong = zip(*(count_of(problem, result, BUDGET) for result in results), strict=True)
     counts = {"eamopt": ours} | {s: [peer_count(s, problem, seed) for seed in SEEDS] for s in PEERS}
     medians = {s: np.median([n or BUDGET for n in runs]) for s, runs in counts.items()}
     ratios[name] = medians["eamopt"] / min(medians[solver] for solver in PEERS)

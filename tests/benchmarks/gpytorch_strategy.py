@@ -8,8 +8,8 @@ import torch
 
 from common import timed
 from eamopt.research import PROBLEMS
+from our_runs import is_solved, until_solved
 from peers import botorch
-from until_solved import is_solved, until_solved
 
 BUDGET = 100
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import torch
 
-import eamopt
 from common import timed
 from mixed_peers import PEERS
 from mixed_problems import HELD_OUT, MIXED
+from our_runs import count_of, whole_run
 from peers import peer_counts
 
 SEEDS, BUDGET = range(5), 100
@@ -22,19 +22,8 @@ torch.set_num_threads(1)
 
 def our_run(problem, seed, expensive):
     """The count, whether success was claimed away from the optimum, and the seconds a point."""
-    seconds, result = timed(
-        eamopt.minimize,
-        "expensive" if expensive else problem.objective,
-        c=(lambda x: (problem.objective(x), problem.c(x))) if expensive else problem.c,
-        bounds=problem.bounds,
-        tol=problem.tolerance / 10,
-        max_evals=BUDGET,
-        seed=seed,
-        progress=False,
-    )
-    near = result.history.incumbent <= problem.optimum + problem.tolerance
-    count = int(near.argmax()) + 1 if near.any() else None
-    return count, result.success and not near.any(), seconds / result.nfev
+    seconds, result = timed(whole_run, problem, seed, expensive, max_evals=BUDGET)
+    return *count_of(problem, result, BUDGET), seconds / result.nfev
 
 
 OURS = {"known objective": False, "expensive objective": True}

@@ -12,9 +12,9 @@ from scipy.optimize import NonlinearConstraint, minimize
 from threadpoolctl import threadpool_limits
 
 from bbob_problems import BUDGET_PER_DIMENSION, FUNCTIONS, bbob_problem
+from our_runs import ours
 from peers import PEERS, evaluations_to_solve, peer_counts
 from smooth_problems import smooth_problem
-from until_solved import ours
 
 FIRST_RADIUS = {
     "COBYLA": {"rhobeg": 2.0},
