@@ -75,7 +75,9 @@ PARTS = {
         tuned("engine.algorithm.promising_points", lambda *_: np.empty(0)), ["steps"]
     ),
     "other labels": Part(tuned("acquisition.tuning.RELABELLED_STARTS", 0), ["mixed"]),
-    "next levels": Part(tuned("acquisition.tuning.NEXT_LEVEL_STARTS", 0), ["mixed"]),
-    "climbing": Part(patch.object(DiscreteSearch, "climb", lambda _, u: u[None]), ["mixed"]),
+    "next levels": Part(tuned("acquisition.tuning.NEXT_LEVEL_STARTS", 0), ["mixed", "valleys"]),
+    "climbing": Part(
+        patch.object(DiscreteSearch, "climb", lambda _, u: u[None]), ["mixed", "valleys"]
+    ),
     "restoration": Part(tuned("engine.algorithm.restoration", lambda *_: None), ["equalities"]),
 }
