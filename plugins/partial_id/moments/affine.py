@@ -81,10 +81,12 @@ class AffineForm:
             S[:, j + 1, k + 1] = S[:, k + 1, j + 1] = 2 * crossed
         return S
 
-    def _place(self, theta: Array) -> tuple[Array, Array]:
-        """z and t."""
-        z = (theta - self._base) * self._per_step
-        return z, np.concatenate([[1.0], z[self._moving]])
+    def _z(self, theta: Array) -> Array:
+        return np.asarray((theta - self._base) * self._per_step)
+
+    def _t(self, theta: Array) -> Array:
+        """1, and z along the axes that move the rows apart."""
+        return np.concatenate([[1.0], self._z(theta)[self._moving]])
 
     def summary(self, theta: Array) -> Summary | None:
         """None where a variance nearly vanishes. A search asks several times at one θ."""
@@ -94,7 +96,7 @@ class AffineForm:
         return self._latest[1]
 
     def _summary(self, theta: Array) -> Summary | None:
-        z, first = (theta - self._base) * self._per_step, self._first
+        z, first = self._z(theta), self._first
         sd = _deviations(self._variances, z[self._moving]) if len(self._moving) else first.sd
         mean = first.mean + self._mean_slopes @ z
         return Summary(mean, sd, first.empty, first.regular) if len(sd) else None
@@ -102,7 +104,7 @@ class AffineForm:
     def slopes(self, theta: Array, summary: Summary) -> Array:
         """The derivative of m̄ / σ̂, times σ̂."""
         of_variance = np.zeros_like(self._mean_slopes)
-        of_variance[:, self._moving] = 2 * (self._variances @ self._place(theta)[1])[:, 1:]
+        of_variance[:, self._moving] = 2 * (self._variances @ self._t(theta))[:, 1:]
         return ratio_slopes(summary, self._mean_slopes, of_variance) * self._per_step
 
     def process(self, exact: Process) -> Process:
@@ -121,13 +123,13 @@ class AffineForm:
         summary = self.summary(theta)
         if summary is None:
             return None
-        draws = np.tensordot(self._place(theta)[1], terms, 1)
+        draws = np.tensordot(self._t(theta), terms, 1)
         draws /= np.where(summary.sd > 0, summary.sd, np.inf)[:, None]
         return draws
 
     def fits(self, theta: Array) -> bool:
         """Whether the user's function gives the same at θ."""
-        predicted, (z, _) = self.summary(theta), self._place(theta)
+        predicted, z = self.summary(theta), self._z(theta)
         if predicted is None:
             return True
         found, draw = self._read(theta)
