@@ -47,6 +47,11 @@ class DiscreteSearch:
             found.append(held.settle(self.solve(held.region, starts[index])))
         return found
 
+    def at_other_labels(self, u: Array, count: int) -> list[Array]:
+        """The best points from u with one label changed, for `count` such changes."""
+        starts = self.rng.permutation(self.relabelled(u))[:count]
+        return [self.settle(self.solve(self.region, start)) for start in starts]
+
     def climb(self, u: Array) -> Array:
         """From neighbour to better neighbour. Gives the last and those around it, best first."""
         for _ in range(tuning.MOST_CLIMBS):

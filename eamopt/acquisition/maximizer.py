@@ -96,10 +96,8 @@ def _over_levels(
     points = local.usable(np.vstack([candidates, landscape.raw_samples, near]))
     starts = _starts(points, score(points), region, progress, count, rng)
     ends = np.array([solve(region, start) for start in starts])
-    others = local.relabelled(ends[score(ends).argmax()])
-    chosen = rng.permutation(len(others))[: tuning.RELABELLED_STARTS]
-    ends = np.vstack([ends, *(solve(region, start) for start in others[chosen])])
     settled = [local.settle(ends[score(ends).argmax()])]
+    settled += local.at_other_labels(progress.focus, tuning.RELABELLED_STARTS)
     if progress.stalled:
         settled += local.at_next_levels(progress.focus, tuning.NEXT_LEVEL_STARTS)
     at_incumbents_levels = local.polish(cube.snap(search.pull_inside(progress.focus)))

@@ -18,7 +18,7 @@ APART_FROM_PENDING = 1e-4  # as a share of the extent; any closer and a worker r
 
 # Discrete parameters
 ON_A_LEVEL = 1e-9
-RELABELLED_STARTS = 4  # another label shows its worth only after a solve
+RELABELLED_STARTS = 4  # another label shows its worth only after a solve, from the incumbent
 NEXT_LEVEL_STARTS = 3  # and so may the next level, which matters once the search has stalled
 STRIDES = (1, 2, 4, 16, 64)  # in levels
 JOINT_MOVES_PER_AXIS, JOINT_REACHES, AXES_IN_A_MOVE = 20, (1, 1, 2, 4), 3

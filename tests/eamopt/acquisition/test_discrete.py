@@ -170,3 +170,15 @@ def test_the_next_levels_are_tried_with_the_other_parameters_solved_for():
     found = search.at_next_levels(np.array([0.5, 0.25, 0]), 9)
     expected = [[0.25, 0.0625, 0], [0.5, 0.25, 1], [0.75, 0.5625, 0]]
     np.testing.assert_allclose(sorted(map(tuple, found)), expected)
+
+
+def test_other_labels_are_tried_from_the_incumbent_with_the_rest_solved_for():
+    cube = cube_of(eamopt.Domain([Choice(["a", "b", "c"]), Integer(0, 4), (0, 1)]))
+
+    def to_a_peak_nearby(region, start):
+        return np.clip([start[0], start[1] + 0.2, start[0] / 2], region.lower, region.upper)
+
+    rng = np.random.default_rng(0)
+    search = DiscreteSearch(cube, Region.whole(np.ones(3)), to_a_peak_nearby, None, rng)
+    found = search.at_other_labels(np.array([0, 0.25, 0]), 9)
+    np.testing.assert_allclose(sorted(map(tuple, found)), [[0.5, 0.5, 0.25], [1, 0.5, 0.5]])
