@@ -74,8 +74,10 @@ PARTS = {
     "search without slopes": Part(
         tuned("engine.algorithm.promising_points", lambda *_: np.empty(0)), ["steps"]
     ),
-    "other labels": Part(tuned("acquisition.tuning.RELABELLED_STARTS", 0), ["mixed"]),
-    "next levels": Part(tuned("acquisition.tuning.NEXT_LEVEL_STARTS", 0), ["mixed", "valleys"]),
+    "other labels": Part(tuned("acquisition.tuning.RELABELLED_STARTS", 0), ["mixed", "reactors"]),
+    "next levels": Part(
+        tuned("acquisition.tuning.NEXT_LEVEL_STARTS", 0), ["mixed", "valleys", "reactors"]
+    ),
     "climbing": Part(
         patch.object(DiscreteSearch, "climb", lambda _, u: u[None]), ["mixed", "valleys"]
     ),

@@ -1,7 +1,7 @@
 """A sample of each benchmark, small enough to run once for each part of the search.
 
 A run gives rows, each with a `value` to maximize. An optimization ends at its first good point,
-except in "stopping" and "valleys".
+except in "stopping", "valleys" and "reactors".
 """
 
 from collections.abc import Callable, Sequence
@@ -14,9 +14,9 @@ import numpy as np
 import partial_id as pid
 from bbob_problems import FUNCTIONS, bbob_problem
 from common import airline
-from eamopt import Integer
-from eamopt.research import PROBLEMS, KnownProblem, random_problem
+from eamopt.research import PROBLEMS, random_problem
 from equalities import NAMES, cec_problem
+from generated_mixed import reactor, valley
 from generated_models import FAMILIES, generated
 from mixed_problems import MIXED
 from our_runs import is_solved, ours, whole_run
@@ -58,25 +58,6 @@ def among_specks(number):
 def bbob(function, seed):
     problem, start = bbob_problem(function, 5, instance=1)
     return solve(problem, seed, expensive=True, x0=start)
-
-
-def in_a_valley(number):
-    """A whole run on integers alone, in a narrow valley that lies askew to them."""
-    rng = np.random.default_rng(number)
-    d, top = ((4, 24), (5, 12), (6, 8))[number % 3]
-    axes = np.linalg.qr(rng.normal(size=(d, d)))[0] * np.geomspace(1, 8, d)
-    bottom, weights = rng.uniform(0.3, 0.7, d) * top, rng.uniform(0.5, 1.5, d)
-    limit = bottom**2 @ weights * (0.8 if number % 2 else 3)  # c binds in every other problem
-
-    def height(x):
-        return (((x - bottom) @ axes) ** 2).sum(axis=-1)
-
-    def c(x):
-        return 1 - x**2 @ weights / limit
-
-    designs = np.indices([top + 1] * d).reshape(d, -1).T
-    optimum = height(designs[c(designs) >= 0]).min()
-    return to_the_end(KnownProblem("valley", height, c, [Integer(0, top)] * d, optimum, 1.0), 0)
 
 
 def with_equalities(name, seed):
@@ -122,7 +103,8 @@ SUITES = {
     ),
     "bbob": Suite(bbob, list(product(FUNCTIONS[:-4], range(2)))),
     "mixed": Suite(lambda name, seed: solve(MIXED[name], seed), list(product(MIXED, range(2)))),
-    "valleys": Suite(in_a_valley, [(number,) for number in range(24)]),
+    "valleys": Suite(lambda number: to_the_end(valley(number), 0), list(product(range(24)))),
+    "reactors": Suite(lambda number: to_the_end(reactor(number), 0), list(product(range(30, 60)))),
     "equalities": Suite(with_equalities, list(product(NAMES, range(2)))),
     "intervals": Suite(
         generated_interval, [(f, s) for f in FAMILIES if f not in WITH_STEPS for s in range(1, 4)]
