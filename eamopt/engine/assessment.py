@@ -104,13 +104,11 @@ class Assessment:
     def notes(self) -> list[str]:
         progress = self.progress
         notes = self._notes + failure_notes(progress) + jump_notes(progress.findings.jumps)
-        if nothing_left(progress) is None:  # otherwise no surrogate needs to vouch for it
+        exhausted = nothing_left(progress) is not None
+        if not exhausted:  # otherwise no surrogate needs to vouch for it
             notes += promise_notes(progress)
-        notes += (
-            margin_notes(progress)
-            + equality_notes(progress)
-            + size_notes(progress.answered, progress.landscape)
-        )
+        notes += margin_notes(progress, exhausted) + equality_notes(progress)
+        notes += size_notes(progress.answered, progress.landscape)
         if self._tol is not None:
             notes += tol_notes(self._tol, progress.landscape, progress.answered)
             if progress.tol > self._tol:

@@ -1,7 +1,7 @@
 """What counts as evidence that nothing more can be gained."""
 
 from collections.abc import Sequence
-from statistics import median_low
+from statistics import NormalDist, median_low
 
 import numpy as np
 
@@ -87,18 +87,30 @@ def stall_is_evidence(progress: Progress) -> bool:
     return not progress.findings.jumps and not in_vain
 
 
-def gain_hidden_by_noise(progress: Progress) -> float | None:
+def gain_hidden_by_noise(progress: Progress, evaluated_only: bool = False) -> float | None:
     """What the search expects and no reading could confirm, if it is over tol."""
     if not progress.findings.noisy or progress.incumbent is None:
         return None
-    gain = max(_usual_promise(_wide_steps(progress)), _cost_of_margin(progress))
+    promise = 0.0 if evaluated_only else _usual_promise(_wide_steps(progress))
+    gain = max(promise, _gain_among_rivals(progress))
     return gain if gain > progress.tol else None
 
 
-def _cost_of_margin(progress: Progress) -> float:
-    """The gain at the best evaluated point that is more likely feasible than not."""
-    likely = (e for e in progress.answered if e.id in progress.findings.likely_feasible)
-    return max(map(progress.value, likely), default=progress.best) - progress.best
+def _gain_among_rivals(progress: Progress) -> float:
+    """The largest EI at another evaluated point that is more likely feasible than not."""
+    objective_sd = progress.findings.likely_feasible
+    rivals = [e for e in progress.answered if e.id in objective_sd and e is not progress.incumbent]
+    gains = [
+        _expected_excess(progress.value(e) - progress.best, objective_sd[e.id]) for e in rivals
+    ]
+    return max(gains, default=0.0)
+
+
+def _expected_excess(mean: float, sd: float) -> float:
+    """E max(0, N(mean, sd²))."""
+    if not sd:
+        return max(mean, 0.0)
+    return mean * NormalDist().cdf(mean / sd) + sd * NormalDist().pdf(mean / sd)
 
 
 def noise_defeats_tol(progress: Progress) -> bool:
@@ -133,15 +145,15 @@ def _promise(step: Evaluation) -> float:
     return (step.expected_improvement or 0.0) if step.doubt == 1 and step.c is not None else 0.0
 
 
-def margin_notes(progress: Progress) -> list[str]:
-    if not noise_defeats_tol(progress):
+def margin_notes(progress: Progress, exhausted: bool) -> list[str]:
+    # After a short stall, the promises may only be those of a search that was cut short.
+    evaluated_only = exhausted or len(progress.stalled) < _RECENT
+    hidden = gain_hidden_by_noise(progress, evaluated_only)
+    if hidden is None or not progress.tol_was_given:
         return []
-    if len(progress.stalled) < _RECENT and _cost_of_margin(progress) <= progress.tol:
-        return []  # so far, the promises may only be those of a search that was cut short
     return [
-        f"The noise hides gains of about {gain_hidden_by_noise(progress):.2g}, so the search "
-        f"cannot vouch for this point to tol = {progress.tol:.2g}. Raise tol, or average more "
-        "readings in c."
+        f"The noise hides gains of about {hidden:.2g}, so the search cannot vouch for this point "
+        f"to tol = {progress.tol:.2g}. Raise tol, or average more readings in c."
     ]
 
 

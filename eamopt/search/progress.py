@@ -1,7 +1,7 @@
 """Where a run stands, as the parts of a strategy see it."""
 
 from bisect import insort
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
@@ -51,7 +51,8 @@ class Findings:
     jumps: tuple[int, ...] = ()  # the outputs of c of which only the sign can be modelled
     pass_or_fail: tuple[int, ...] = ()  # those that have nothing but a sign
     noisy: bool = False
-    likely_feasible: frozenset[int] = frozenset()  # ids, with no margin for the noise
+    # The ids that are feasible with no margin for the noise, each with the sd of its objective.
+    likely_feasible: Mapping[int, float] = field(default_factory=dict)
     rounded: frozenset[int] = frozenset()  # ids of the points that rounding put on known ones
     resolution: float = 0.0  # the least gain that the rounded settings can make
 

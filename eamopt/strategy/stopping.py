@@ -65,14 +65,15 @@ def nothing_left(progress: Progress) -> Stop | None:
         reason = "Every design that Θ and the cheap constraints allow was evaluated."
         if progress.incumbent is None:
             return Stop(Status.NO_FEASIBLE_POINT, reason)
-        return _converged(reason, progress)
+        return _converged(reason, progress, exhausted=True)
     if landscape.is_tabulated and (landscape.values(left) <= progress.best).all():
-        return _converged("Every design with a better objective was evaluated.", progress)
+        reason = "Every design with a better objective was evaluated."
+        return _converged(reason, progress, exhausted=True)
     return None
 
 
-def _converged(reason: str, progress: Progress) -> Stop:
-    if hidden := gain_hidden_by_noise(progress):
+def _converged(reason: str, progress: Progress, exhausted: bool = False) -> Stop:
+    if hidden := gain_hidden_by_noise(progress, evaluated_only=exhausted):
         reason += f" The noise hides gains of about {hidden:.2g}."
     return Stop(Status.CONVERGED, reason)
 

@@ -33,11 +33,11 @@ def infer_noise(progress: Progress, surrogate: Surrogate, exact: Array) -> Array
 
 def denoise(
     progress: Progress, surrogate: Surrogate, noise: Array, declared: bool
-) -> tuple[list[Evaluation], frozenset[int]]:
+) -> tuple[list[Evaluation], dict[int, float]]:
     """The evaluations, with a cautious estimate of each noisy constraint and of the objective.
 
     Unless the noise was declared, a point whose own reading is infeasible stays so. Also gives the
-    ids of those that the surrogate's mean makes feasible.
+    ids of those that the surrogate's mean makes feasible, each with the sd of its objective.
     """
     belief = Approximator(progress, surrogate, noise, focused=False, memory={}).belief()
     mean, sd = belief.of_c(progress.asked)
@@ -48,17 +48,18 @@ def denoise(
     levels = np.broadcast_to(noise, mean.shape[1] + (belief.objective is not None))
     noisy = levels[-mean.shape[1] :] > 0
     noisy[list(progress.findings.pass_or_fail)] = False  # a point that failed is never feasible
-    objectives = [None] * len(mean)
+    objectives, doubts = [None] * len(mean), np.zeros((len(mean), 1))
     if belief.objective is not None and levels[0]:
-        values, _ = belief.predict((belief.objective,), progress.asked)
+        values, doubts = belief.predict((belief.objective,), progress.asked)
         objectives = (progress.landscape.sign * values[:, 0]).tolist()
 
-    judged, likely = [], set()
-    for e, middle, low, value in zip(progress.evaluations, mean, cautious, objectives, strict=True):
+    judged, likely = [], {}
+    rows = zip(progress.evaluations, mean, cautious, objectives, doubts[:, 0], strict=True)
+    for e, middle, low, value, doubt in rows:
         if e.c is not None:
             if replace(e, cautious_c=np.where(noisy, middle, e.c)).feasible:
-                likely.add(e.id)
+                likely[e.id] = float(doubt)
             low = low if declared else np.where(equal, low, np.minimum(low, e.c))
             e = replace(e, cautious_c=np.where(noisy, low, e.c), estimated_objective=value)
         judged.append(e)
-    return judged, frozenset(likely)
+    return judged, likely

@@ -122,3 +122,28 @@ def test_better_designs_that_only_the_margin_rules_out_are_reported(tol):
     assert result.fun < 10
     assert "noise hides" in result.message
     assert ["noise hides" in note for note in result.notes] == [True] * (tol is not None)
+
+
+def among_twelve_designs(spread, noise, seed):
+    rng, values = np.random.default_rng(seed), np.linspace(0, spread, 12)
+    return eamopt.maximize(
+        "expensive",
+        c=lambda x: (values[int(x[0])] + rng.normal(0, noise), 1.0),
+        bounds=[eamopt.Integer(0, 11)],
+        noise=[noise, 0],
+        tol=0.005,
+        seed=seed,
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_designs_that_a_noisy_objective_cannot_rank_are_reported(seed):
+    result = among_twelve_designs(spread=0.3, noise=0.2, seed=seed)
+    assert "noise hides" in result.message
+    assert "noise hides" in result.notes[0]
+
+
+def test_designs_that_it_can_rank_need_no_note():
+    result = among_twelve_designs(spread=11, noise=0.02, seed=0)
+    assert (result.x[0], result.status, result.notes) == (11, "converged", ())
+    assert "noise" not in result.message
