@@ -35,7 +35,7 @@ class FromMethod(Procedure):
         else:
             test = self.largest_moment_test(critical_value, rows=self.moments.constraint())
         if self._overrides("switches"):
-            return replace(test, switches=partial(self._switches, target))
+            return replace(test, switches=Smooth(partial(self._switches, target)))
         return test
 
     def sharing(self, target: Target, sign: int) -> Hashable:

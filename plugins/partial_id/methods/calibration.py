@@ -1,7 +1,6 @@
 """What the bootstrap methods share: settings resolved for one model, and one set of draws."""
 
 import math
-from collections.abc import Callable
 from functools import lru_cache, partial
 
 import numpy as np
@@ -128,12 +127,18 @@ class Calibration:
         phi[self.moments.exact_rows(theta)] = -np.inf
         return phi
 
-    def switches(self) -> Callable[[Array], Array] | None:
+    def switches(self) -> Smooth | None:
         """Under hard selection: θ ↦ how far each inequality is above being dropped."""
         if self._selection is not hard:
             return None
-        count = self.moments.layout.n_inequalities
-        return lambda theta: self.moments.h_rows(theta)[:count] + self.kappa
+        count, h = self.moments.layout.n_inequalities, self.moments.constraint()
+
+        def slopes(theta: Array) -> Array:
+            return h.jacobian(theta, self.moments.domain)[:count]
+
+        return Smooth(
+            lambda theta: h(theta)[:count] + self.kappa, jacobian=slopes if h.has_jacobian else None
+        )
 
     def selected(self, theta: Array, with_slopes: bool) -> tuple[Array, Array]:
         """G + φ, shape (rows, B), and D, shape (rows, d), for the rows that selection keeps."""

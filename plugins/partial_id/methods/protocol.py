@@ -43,7 +43,7 @@ class PointTest:
     statistic: Smooth
     critical_value: CriticalValue
     binding: Callable[[Array, Array], Array]
-    switches: Callable[[Array], Array] | None = None
+    switches: Smooth | None = None
     in_roots: bool = False
     shift: float = 0.0  # what recentering has added to the method's critical value
     starts: Sequence[Array] = ()  # points that are known to be worth testing

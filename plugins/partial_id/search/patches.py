@@ -3,7 +3,6 @@
 Their edges are known without evaluating it, which a surrogate cannot guess.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -42,7 +41,7 @@ class _Patches:
     def __init__(
         self,
         test: PointTest,
-        switches: Callable[[Array], Array],
+        switches: Smooth,
         space: Rows,
         target: Target,
         sign: int,
@@ -81,16 +80,27 @@ class _Patches:
 
     def _furthest(self, start: Array, level: float, on: Array) -> Array | None:
         """With the statistic at most the level and these switches on, if that gains enough."""
-
-        def excess(theta: Array) -> Array:
-            return np.hstack([self._test.statistic(theta) - level, -self._switches(theta)[on]])
-
         target, inside = self._target, _INSIDE_STEPS if self._steps else _INSIDE
-        rows = replace(self._space, h=Smooth(excess, steps=self._steps)).near([start])
+        excess = self._excess(level, on)
+        rows = replace(self._space, h=excess).near([start])
         theta = local_extreme(rows, target, self._sign, -inside, start, _ACCURACY)
         gain = self._sign * (target.value(theta) - target.value(self._found[-1]))
         is_reached = excess(theta).max() <= inside and rows.allows(theta)
         return theta if is_reached and gain > self._tol / 2 else None
+
+    def _excess(self, level: float, on: Array) -> Smooth:
+        """At most zero in that part of a patch."""
+        statistic, switches, domain = self._test.statistic, self._switches, self._space.domain
+
+        def rows(theta: Array) -> Array:
+            return np.hstack([statistic(theta) - level, -switches(theta)[on]])
+
+        def slopes(theta: Array) -> Array:
+            of_switches = switches.jacobian(theta, domain)
+            return np.vstack([statistic.jacobian(theta, domain), -of_switches[on]])
+
+        has_slopes = statistic.has_jacobian and switches.has_jacobian and not self._steps
+        return Smooth(rows, jacobian=slopes if has_slopes else None, steps=self._steps)
 
     def _level(self, theta: Array) -> float:
         return float(np.min(self._test.critical_value(theta.copy())))
