@@ -3,8 +3,12 @@
 import eamopt
 
 
+def _good_enough(problem):
+    return problem.optimum + problem.tolerance
+
+
 def is_solved(problem, result):
-    return result.fun is not None and result.fun <= problem.optimum + problem.tolerance
+    return result.fun is not None and result.fun <= _good_enough(problem)
 
 
 def whole_run(problem, seed, expensive=False, **arguments):
@@ -27,8 +31,8 @@ def until_solved(problem, seed, budget, **arguments):
 
 
 def count_of(problem, result, budget):
-    """Evaluations to that point, or None; and whether success was claimed without reaching it."""
-    near = result.history.incumbent <= problem.optimum + problem.tolerance
+    """Evaluations until it was solved, or None; and whether success was falsely claimed."""
+    near = result.history.incumbent <= _good_enough(problem)
     count = int(near.argmax()) + 1 if near[:budget].any() else None
     return count, result.success and not near.any()
 
