@@ -10,7 +10,7 @@ import numpy as np
 from eamopt.acquisition import tuning
 from eamopt.acquisition.forecast import Subproblem
 from eamopt.common.arrays import TINY, Array
-from eamopt.search.progress import Progress
+from eamopt.search.progress import Progress, Window
 
 
 class _Trials(NamedTuple):
@@ -21,6 +21,14 @@ class _Trials(NamedTuple):
 
     def take(self, chosen: Array) -> "_Trials":
         return _Trials(*(column[chosen] for column in self))
+
+
+def is_overdue(window: Window, progress: Progress, age: int) -> bool:
+    """Whether this search should not wait for the last window, `age` iterations after it ran.
+
+    If an earlier window always promises a little, the run would otherwise converge without it.
+    """
+    return window.radius is None and min(age, len(progress.stalled)) >= tuning.SHORTLIST_LIFE
 
 
 def promising_points(search: Subproblem, progress: Progress, rng: np.random.Generator) -> Array:
@@ -43,6 +51,7 @@ def promising_points(search: Subproblem, progress: Progress, rng: np.random.Gene
         quiet = 0 if floor > before + progress.tol else quiet + 1
         replaced = _cost(tried[-1], floor) <= _cost(members, floor)
         members = _joined([members, tried[-1]]).take(np.arange(size) + size * replaced)
+    tried.append(_at_the_edge(_joined(tried), search, progress, typical_sd))
     return _shortlist(_joined(tried), progress)
 
 
@@ -106,6 +115,27 @@ def _offspring(parents: Array, costs: Array, rng: np.random.Generator) -> Array:
     difference = parents[rng.permutation(size)] - parents[rng.permutation(size)]
     pull, push = rng.uniform(*tuning.PULL, (size, 1)), rng.uniform(*tuning.PUSH, (size, 1))
     return np.asarray(parents + pull * (leaders - parents) + push * difference)
+
+
+def _at_the_edge(
+    trials: _Trials, search: Subproblem, progress: Progress, typical_sd: Array
+) -> _Trials:
+    """Bisect from the best point that is expected to hold towards the nearest one beyond it.
+
+    On a plateau, nothing draws the population to the edge between them.
+    """
+    inside = trials.take(np.where(trials.slack >= 0, trials.gain, -np.inf).argmax(keepdims=True))
+    beyond = trials.take(trials.gain > inside.gain)
+    if inside.slack < 0 or not len(beyond.points):
+        return inside
+    distances = np.linalg.norm((beyond.points - inside.points) / progress.extent, axis=1)
+    outside = beyond.take(distances.argmin(keepdims=True))
+    for _ in range(tuning.EDGE_BISECTIONS):
+        if outside.gain - inside.gain <= progress.tol:
+            break
+        middle = _try((inside.points + outside.points) / 2, search, typical_sd)
+        inside, outside = (middle, outside) if middle.slack >= 0 else (inside, middle)
+    return inside
 
 
 def _shortlist(trials: _Trials, progress: Progress) -> Array:

@@ -70,6 +70,8 @@ FLOOR_AHEAD = 0.25  # in tols, beyond the best point that is expected to be feas
 LEADERS = 0.25  # the share of the population that draws the others; fewer would find fewer specks
 PULL, PUSH = (0.0, 1.0), (0.3, 0.9)  # ranges of the weights on a leader and on a difference
 SHORTLIST, SHORTLIST_CELL = 30, 0.04  # points kept, one to a cell of this share of the extent
+SHORTLIST_LIFE = 5  # iterations of a stall, after which the list is drawn up again
+EDGE_BISECTIONS = 40  # at most; they end within tol
 STEP_ITERATIONS, STEP_ACCURACY = 12, 1e-3  # for local solves on secants, which never settle
 STEP_RETREAT, STEP_BISECTIONS = 0.3, 8  # aim this many secants' changes inside, then close in
 

@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from eamopt.acquisition.direct import promising_points
+from eamopt.acquisition.direct import is_overdue, promising_points
 from eamopt.acquisition.maximizer import maximize_acquisition
 from eamopt.acquisition.relaxed import cheap_optima
 from eamopt.acquisition.window import subproblem_in
@@ -117,9 +117,11 @@ class Algorithm:
         for window in windows:
             belief = approximator.belief(window.radius)  # A: krige c on the points evaluated
             search = subproblem_in(progress, belief, window)  # contract, the manual's (8)
-            if progress.landscape.g_has_steps and window is windows[-1]:
+            overdue = is_overdue(window, progress, iteration - memory.get("shortlisted", 0))
+            if progress.landscape.g_has_steps and (window is windows[-1] or overdue):
                 undoubted = replace(search, belief=belief)
                 memory["shortlist"] = promising_points(undoubted, progress, rng).tolist()
+                memory["shortlisted"] = iteration
             shortlist = np.array(memory.get("shortlist", ()))
             u = maximize_acquisition(  # M: expected improvement, (3.13)
                 acquisition, search, progress, self._cheap_optima, shortlist, strategy.starts, rng

@@ -32,10 +32,15 @@ def test_a_median_ends_at_its_order_statistics_in_every_box(moments, box):
     assert ci.converged
 
 
-def test_a_medians_sample_set_and_its_profiled_interval():
+@pytest.mark.parametrize("seed", range(3))
+def test_a_medians_sample_set_reaches_the_edges_of_its_plateau(seed):
     model = pid.MomentModel(median, LOW, bounds=[(0, 20)])
     expected = np.sort(LOW)[199], np.sort(HIGH)[200]
-    assert pid.identified_set(model, 0) == pytest.approx(expected, abs=1e-4)
+    assert pid.identified_set(model, 0, seed=seed) == pytest.approx(expected, abs=2e-7)
+
+
+def test_a_medians_profiled_interval():
+    model = pid.MomentModel(median, LOW, bounds=[(0, 20)])
     ci = pid.confidence_interval(model, 0, method="profiling", bootstrap=301)
     assert (ci.lower, ci.upper) == pytest.approx((np.sort(LOW)[183], np.sort(HIGH)[216]), abs=0.05)
 
