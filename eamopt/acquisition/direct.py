@@ -22,6 +22,10 @@ class _Trials(NamedTuple):
     def take(self, chosen: Array) -> "_Trials":
         return _Trials(*(column[chosen] for column in self))
 
+    def expected_best(self) -> int:
+        """The index of the highest gain among those that are expected to hold."""
+        return int(np.where(self.slack >= 0, self.gain, -np.inf).argmax())
+
 
 def is_overdue(window: Window, progress: Progress, age: int) -> bool:
     """Whether this search should not wait for the last window, `age` iterations after it ran.
@@ -124,12 +128,12 @@ def _at_the_edge(
 
     On a plateau, nothing draws the population to the edge between them.
     """
-    inside = trials.take(np.where(trials.slack >= 0, trials.gain, -np.inf).argmax(keepdims=True))
+    inside = trials.take(np.array([trials.expected_best()]))
     beyond = trials.take(trials.gain > inside.gain)
     if inside.slack < 0 or not len(beyond.points):
         return inside
     distances = np.linalg.norm((beyond.points - inside.points) / progress.extent, axis=1)
-    outside = beyond.take(distances.argmin(keepdims=True))
+    outside = beyond.take(np.array([distances.argmin()]))
     for _ in range(tuning.EDGE_BISECTIONS):
         if outside.gain - inside.gain <= progress.tol:
             break
@@ -140,11 +144,10 @@ def _at_the_edge(
 
 def _shortlist(trials: _Trials, progress: Progress) -> Array:
     """The best that is expected to hold; and the highest EI in each cell, since c may be rough."""
-    expected_best = np.where(trials.slack >= 0, trials.gain, -np.inf).argmax()
     ranked = trials.points[np.argsort(-trials.log_ei, kind="stable")]
     cells = np.floor(ranked / (tuning.SHORTLIST_CELL * progress.extent))
     firsts = np.sort(np.unique(cells, axis=0, return_index=True)[1])
-    return np.vstack([trials.points[expected_best], ranked[firsts[: tuning.SHORTLIST]]])
+    return np.vstack([trials.points[trials.expected_best()], ranked[firsts[: tuning.SHORTLIST]]])
 
 
 def expected_gain(shortlist: Array, search: Subproblem, progress: Progress) -> Array | None:
