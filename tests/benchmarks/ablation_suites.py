@@ -107,8 +107,8 @@ SUITES = {
     "reactors": Suite(lambda number: to_the_end(reactor(number), 0), list(product(range(30, 60)))),
     "equalities": Suite(with_equalities, list(product(NAMES, range(2)))),
     "intervals": Suite(
-        generated_interval, [(f, s) for f in FAMILIES if f not in WITH_STEPS for s in range(1, 4)]
+        generated_interval, [(f, s) for f in FAMILIES if f not in WITH_STEPS for s in range(1, 8)]
     ),
     "steps": Suite(generated_interval, list(product(WITH_STEPS, range(1, 4)))),
-    "airline": Suite(airline_intervals, [(0,)]),
+    "airline": Suite(airline_intervals, list(product(range(3)))),
 }
