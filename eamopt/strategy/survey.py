@@ -147,4 +147,6 @@ def _plausible_level(progress: Progress) -> tuple[Array, float]:
     size_of_c = np.abs(values_of_c(progress.answered)).max() or np.inf
     depth = min(abs(closest.violation), size_of_c)
     margin = max(depth, np.ptp(levels, axis=0).max(), tuning.LEAST_MARGIN * np.abs(level).max())
-    return level, float(margin)
+    # With g = c = 0 at the best point, c gives no scale, and a zero margin would allow no step.
+    size_of_g = np.abs([e.g for e in progress.answered]).max()
+    return level, float(margin or tuning.LEAST_MARGIN * size_of_g or 1.0)
