@@ -1,16 +1,16 @@
 """Bootstrap weights, drawn once so that the critical value is a deterministic function of θ."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, issparse
 
 from eamopt import InputError
 from partial_id.common import checks
 from partial_id.common.types import Array
-from partial_id.moments.weights import count_choices, weighted_sums
+from partial_id.moments.weights import count_choices, sums_of_nonzeros, transposed, weighted_sums
 
 MAX_DRAWS = 100_000
 MAX_STORED_BYTES = 2 * 10**9
@@ -29,9 +29,13 @@ class Bootstrap:
         if self.size > MAX_DRAWS:
             raise InputError(f"bootstrap has {self.size} draws; the limit is {MAX_DRAWS}.")
         self._stored: list[tuple[slice, slice, Array]] | None = None
+        self._totals: Array | None = None  # of each draw's weights, once they are stored by row
 
-    def store(self) -> None:
-        """Keep the weights, for moments that must be resampled again at every θ."""
+    def store(self, sparse: bool = False) -> None:
+        """Keep the weights, for moments that must be resampled again at every θ.
+
+        If those are `sparse`, each row's weights lie together, so that sums can skip the row.
+        """
         if self._stored is not None or self._given is not None:
             return
         compact = np.dtype(np.float32 if self.multiplier else np.uint8)
@@ -42,15 +46,32 @@ class Bootstrap:
                 f"limit is {MAX_STORED_BYTES // compact.itemsize:,}. Lower bootstrap, or use "
                 "SeparableModel."
             )
-        dtype = compact if entries > _STORED_AS_FLOATS else np.dtype(float)
-        self._stored = [(b, i, tile.astype(dtype, copy=False)) for b, i, tile in self._tiles()]
+        if entries <= _STORED_AS_FLOATS:
+            self._stored = [(b, i, tile.astype(float)) for b, i, tile in self._tiles()]
+        elif sparse:
+            self._stored = [(b, i, transposed(tile).T) for b, i, tile in self._tiles()]
+            self._totals = self._tile_by_tile(sums_of_nonzeros, np.ones((self._n, 1)), None)
+        else:
+            self._stored = list(self._tiles())
 
     def sums(self, terms: Array | csr_array, center: Array | None = None) -> Array:
         """Σ_i e_bi (terms_i − center) for each draw b: from shape (n, K) to (B, K)."""
+        if self._totals is None or issparse(terms):
+            return self._tile_by_tile(weighted_sums, terms, center)
+        # Centering would fill in the zeros. A column with a zero has no mean that could swamp its
+        # deviations, so it can be centered afterwards.
+        center = np.zeros(terms.shape[1]) if center is None else center
+        before = np.where(terms.all(axis=0), center, 0)
+        total = self._tile_by_tile(sums_of_nonzeros, terms, before)
+        return np.asarray(total - self._totals * (center - before))
+
+    def _tile_by_tile(
+        self, product: Callable[..., Array], terms: Array | csr_array, center: Array | None
+    ) -> Array:
         total = np.zeros((self.size, terms.shape[1]))
         for draws, rows, tile in self._stored or self._tiles():
             part = terms[rows] if center is None else terms[rows] - center
-            total[draws] += weighted_sums(tile, part)
+            total[draws] += product(tile, part)
         return total
 
     def normal(self, moment: int) -> Array:

@@ -48,7 +48,7 @@ class GeneralMoments(Moments):
         self._shape, first = values.shape, Observed(values, self._sampling)
         listed, has_jacobian = layout(self._shape[1]), jacobian is not None
         super().__init__(data, domain, first.n, first.sampling, listed, has_jacobian, steps)
-        self.pass_size = values.size
+        self.pass_size, self._is_sparse = values.size, first.is_sparse()
         self.forget()
         if self._jacobian is not None:
             sd = first.summary.sd
@@ -100,7 +100,7 @@ class GeneralMoments(Moments):
         return sample.slopes(np.asarray(quietly(self._jacobian, theta)))
 
     def process(self, bootstrap: Bootstrap) -> Process:
-        bootstrap.store()
+        bootstrap.store(self._is_sparse)
         return partial(self._draws, bootstrap)
 
     def _draws(self, bootstrap: Draws, theta: Array, wanted: Array | None = None) -> Array:

@@ -10,6 +10,8 @@ from partial_id.moments.sample import Sample
 from partial_id.moments.sampling import Sampling
 from partial_id.moments.summary import summarize, summarize_units
 
+_SPARSE = 0.3  # the share of nonzero values below which skipping the zeros is quicker
+
 
 class Observed(Sample):
     """From `values` with a row for each observation, and a column for each moment."""
@@ -21,6 +23,10 @@ class Observed(Sample):
         self._units, self.summary = sampling.pooled(self.values), summarize(self.values)
         if self._units is not self.values:
             self.summary = summarize_units(self._units, self.summary, sampling)
+
+    def is_sparse(self) -> bool:
+        """As moments are whose instruments mark cells."""
+        return bool(np.count_nonzero(self._units) <= _SPARSE * self._units.size)
 
     def draws(self, bootstrap: Draws, wanted: Array | None = None) -> Array:
         mean, sd, empty, _ = self.summary

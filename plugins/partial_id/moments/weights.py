@@ -6,7 +6,8 @@ from scipy.sparse import csr_array, issparse
 from partial_id.common.compiled import compiled, compiled_in_any_order
 from partial_id.common.types import Array
 
-_BLOCK = 4  # draws at a time, whose sums for two columns stay in registers
+_BLOCK = 4  # draws or rows at a time, which stay in registers
+_TRANSPOSED_TOGETHER = 8  # draws; more would evict each other from the cache
 _FEW_COLUMNS = 40  # with more, converting the weights costs little beside the product
 
 
@@ -30,6 +31,42 @@ def weighted_sums(weights: Array, terms: Array | csr_array) -> Array:
     ):
         return np.asarray(weights.astype(float, copy=False) @ terms)
     return _products(np.ascontiguousarray(weights), np.ascontiguousarray(terms.T))
+
+
+@compiled
+def transposed(tile: Array) -> Array:
+    """A copy. NumPy takes four times as long over bytes."""
+    out = np.empty(tile.shape[::-1], tile.dtype)
+    for first in range(0, len(tile), _TRANSPOSED_TOGETHER):
+        for i in range(tile.shape[1]):
+            for b in range(first, min(first + _TRANSPOSED_TOGETHER, len(tile))):
+                out[i, b] = tile[b, i]
+    return out
+
+
+def sums_of_nonzeros(weights: Array, terms: Array) -> Array:
+    """weights @ terms, skipping zero terms. It is quick if the weights are in Fortran's order."""
+    return _nonzero_products(np.ascontiguousarray(weights.T), np.ascontiguousarray(terms))
+
+
+@compiled
+def _nonzero_products(by_row: Array, terms: Array) -> Array:
+    out = np.zeros((terms.shape[1], by_row.shape[1]))
+    rows, values = np.zeros(len(terms) + _BLOCK, np.uint32), np.zeros(len(terms) + _BLOCK)
+    for j in range(len(out)):
+        count = 0
+        for i in range(len(terms)):
+            rows[count], values[count] = i, terms[i, j]
+            count += terms[i, j] != 0
+        values[count : count + _BLOCK] = 0  # fills the last block
+        for k in range(0, count, _BLOCK):
+            p, q, r, s = rows[k], rows[k + 1], rows[k + 2], rows[k + 3]
+            w, x, y, z = values[k], values[k + 1], values[k + 2], values[k + 3]
+            for b in range(by_row.shape[1]):
+                out[j, b] += (
+                    w * by_row[p, b] + x * by_row[q, b] + y * by_row[r, b] + z * by_row[s, b]
+                )
+    return out.T
 
 
 @compiled_in_any_order
