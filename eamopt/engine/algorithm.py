@@ -14,18 +14,17 @@ from eamopt.acquisition.direct import is_overdue, promising_points
 from eamopt.acquisition.maximizer import maximize_acquisition
 from eamopt.acquisition.relaxed import cheap_optima
 from eamopt.acquisition.window import subproblem_in
-from eamopt.common.arrays import Array
 from eamopt.common.types import Record
 from eamopt.engine.assessment import Assessment
-from eamopt.engine.confirmation import early_test, final_test, is_confirmed
+from eamopt.engine.confirmation import early_test, final_test, is_confirmed, label_trial
 from eamopt.engine.equalities import restoration
 from eamopt.evidence.roughness import Roughness
 from eamopt.problem.definition import Definition
 from eamopt.record.history import Evaluation
 from eamopt.record.result import SUCCESSES, Stop
-from eamopt.search.designs import LABEL, fresh_point, untried_label
+from eamopt.search.designs import LABEL, fresh_point
 from eamopt.search.landscape import Landscape
-from eamopt.search.progress import Progress, Proposal, Window
+from eamopt.search.progress import Progress, Proposal
 from eamopt.strategy.opening import next_opening_point
 from eamopt.strategy.presets import Strategy, recipe_of
 from eamopt.strategy.stopping import nothing_left, nothing_to_gain
@@ -66,8 +65,8 @@ class Algorithm:
         if self.claims_success(assessment) and (test := final_test(assessment)) is not None:
             return test
         amid_labels = any(e.origin == LABEL for e in progress.evaluations[-1:])
-        if (amid_labels or self.claims_success(assessment)) and (label := untried_label(progress)):
-            return self._try_label(assessment, memory, *label, rng)
+        if amid_labels and (trial := label_trial(progress)):
+            return trial
         opening = next_opening_point(self._recipe.opening, progress, memory, rng)
         if opening is not None:
             return opening
@@ -75,7 +74,7 @@ class Algorithm:
         if remaining := self._remaining_steps(progress):
             step = remaining[0]
         elif extra := self._follow_up(assessment) or early_test(
-            assessment, self._recipe.repeats_early
+            assessment, self._recipe.tests_in_stalls
         ):
             return extra
         else:
@@ -87,10 +86,7 @@ class Algorithm:
 
     def verdict(self, assessment: Assessment) -> Stop | None:
         """Why the run should end, if it should. A success stands once c itself has been tested."""
-        progress = assessment.progress
-        if self.claims_success(assessment) and (
-            not is_confirmed(assessment) or untried_label(progress) is not None
-        ):
+        if self.claims_success(assessment) and not is_confirmed(assessment):
             return None
         return self._claim(assessment)
 
@@ -131,25 +127,6 @@ class Algorithm:
                 break
         details |= {"radius": window.radius, "doubt": window.doubt}
         return Proposal(u, "acquisition", iteration, details)
-
-    def _try_label(
-        self, assessment: Assessment, memory: Record, k: int, start: Array, rng: np.random.Generator
-    ) -> Proposal:
-        """The M-step, held to the label that `start` has in coordinate k."""
-        progress, strategy = assessment.progress, self._strategy
-        belief = self._approximator(assessment, memory).belief()
-        search = subproblem_in(progress, belief, Window())
-        search = replace(search, region=search.region.pinned(np.arange(len(start)) == k, start))
-        u = maximize_acquisition(
-            strategy.acquisition,
-            search,
-            progress,
-            self._cheap_optima,
-            start[None],
-            strategy.starts,
-            rng,
-        )
-        return Proposal(u if np.isclose(u[k], start[k]) else start, LABEL, progress.iteration)
 
     def _approximator(self, assessment: Assessment, memory: Record) -> Approximator:
         surrogate, focused = self._strategy.surrogate, self._recipe.focused

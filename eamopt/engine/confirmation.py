@@ -1,25 +1,29 @@
-"""Points that test c itself, and not the surrogate: is it noisy, and do its failures recur?"""
+"""Points that test c itself, and not the surrogate: its noise, its failures and other labels."""
 
 from eamopt.common.arrays import Array
 from eamopt.engine.assessment import Assessment
 from eamopt.evidence.failures import RETRY, first_retry, last_retry, may_be_down
 from eamopt.evidence.repeats import REPEAT, repeat_point
+from eamopt.search.designs import LABEL, untried_label
 from eamopt.search.progress import Progress, Proposal
 
-_STALL_BEFORE_A_REPEAT = 6  # a lucky reading stalls a run, which may then never claim success
+# A lucky reading stalls a run, which may then never claim success. And the trial of a label starts
+# the checks again, which costs less before most of them are done.
+_STALL_BEFORE_TESTS = 6
 
 
-def early_test(assessment: Assessment, probe_noise: bool) -> Proposal | None:
+def early_test(assessment: Assessment, in_stalls: bool) -> Proposal | None:
     """One that is due between two iterations."""
     progress = assessment.progress
     if _awaited(progress):
         return None
-    stalled = len(progress.stalled) >= _STALL_BEFORE_A_REPEAT
+    stalled = in_stalls and len(progress.stalled) >= _STALL_BEFORE_TESTS
     # Noise that is to be inferred needs one at once, which shows the outputs that are exact.
     first = assessment.infers_noise and all(e.origin != REPEAT for e in progress.evaluations)
-    for_noise = assessment.needs_repeat and (first or (probe_noise and stalled))
+    for_noise = assessment.needs_repeat and (first or stalled)
     repeat = _repeat(progress) if for_noise or may_be_down(progress) else None
-    return repeat or _proposal(first_retry(progress), RETRY, progress)
+    test = repeat or _proposal(first_retry(progress), RETRY, progress)
+    return test or (label_trial(progress) if stalled else None)
 
 
 def final_test(assessment: Assessment) -> Proposal | None:
@@ -28,7 +32,12 @@ def final_test(assessment: Assessment) -> Proposal | None:
     if _awaited(progress) or progress.incumbent is None:
         return None
     repeat = _repeat(progress) if assessment.needs_repeat else None
-    return repeat or _proposal(last_retry(progress), RETRY, progress)
+    return repeat or _proposal(last_retry(progress), RETRY, progress) or label_trial(progress)
+
+
+def label_trial(progress: Progress) -> Proposal | None:
+    u = untried_label(progress)
+    return None if u is None else Proposal(u, LABEL, progress.iteration)
 
 
 def is_confirmed(assessment: Assessment) -> bool:

@@ -47,7 +47,7 @@ class Recipe:
     feasibility: Acquisition = field(default_factory=ExpectedImprovement)  # without an incumbent
     follow_up: FollowUp | None = field(default_factory=HoldLevel)
     focused: bool = True  # fit the surrogate to the points that matter, and not to all
-    repeats_early: bool = True  # look for noise during the search, and not only before success
+    tests_in_stalls: bool = True  # for noise and other labels, and not only before a success
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,7 +91,7 @@ class Strategy:
                 feasibility=PredictedSlack(),
                 follow_up=Neighbours(1.15 if stringent else 1.25),
                 focused=False,
-                repeats_early=False,
+                tests_in_stalls=False,
             ),
         )
 
@@ -109,7 +109,7 @@ class Strategy:
                 opening=(UniformDesign(),),
                 follow_up=None,
                 focused=False,
-                repeats_early=False,
+                tests_in_stalls=False,
             ),
         )
 

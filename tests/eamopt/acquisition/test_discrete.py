@@ -131,14 +131,14 @@ def test_an_integer_with_many_levels_claims_no_more_than_it_found():
     assert result.fun == last or not result.success
 
 
+class AtOnce:
+    def verdict(self, progress):
+        if progress.stalled:
+            return eamopt.strategy.Stop(eamopt.Status.CONVERGED, "")
+
+
 def test_a_label_tried_at_the_last_moment_starts_the_checks_again():
     problem = eamopt.Problem([1, 0], bounds=[(0, 1), Choice(["a", "b", "c"])], noise=0)
-
-    class AtOnce:
-        def verdict(self, progress):
-            if progress.stalled:
-                return eamopt.strategy.Stop(eamopt.Status.CONVERGED, "")
-
     strategy = eamopt.Strategy(stopping=AtOnce())
     optimizer = eamopt.Optimizer(problem, strategy=strategy)
     optimizer.tell([[0.1, 0], [0.5, 0], [0.9, 0]], [0.4, 0, -0.4])
@@ -182,3 +182,17 @@ def test_other_labels_are_tried_from_the_incumbent_with_the_rest_solved_for():
     search = DiscreteSearch(cube, Region.whole(np.ones(3)), to_a_peak_nearby, None, rng)
     found = search.at_other_labels(np.array([0, 0.25, 0]), 9)
     np.testing.assert_allclose(sorted(map(tuple, found)), [[0.5, 0.5, 0.25], [1, 0.5, 0.5]])
+
+
+def test_a_label_tried_only_where_c_is_flat_is_tried_again_beside_the_incumbent():
+    def c(x):
+        return np.tanh(20 * (0.5, 0.3, 0.7)[int(x[1])] - 20 * x[0])
+
+    problem = eamopt.Problem([1, 0], bounds=[(0, 3), Choice(["a", "b", "c"])], noise=0)
+    optimizer = eamopt.Optimizer(problem, strategy=eamopt.Strategy(stopping=AtOnce()))
+    known = [[0.4, 0], [0.5, 0], [0.51, 0], [0.6, 0], [3, 0], [3, 1], [3, 2], [2, 1], [2, 2]]
+    optimizer.tell(known, list(map(c, known)))
+    while not optimizer.done:
+        optimizer.tell(x := optimizer.ask(), c(x))
+    tried = optimizer.result().history.x
+    assert set(tried[tried[:, 0] < 1, 1]) == {0, 1, 2}
