@@ -184,15 +184,17 @@ def test_other_labels_are_tried_from_the_incumbent_with_the_rest_solved_for():
     np.testing.assert_allclose(sorted(map(tuple, found)), [[0.5, 0.5, 0.25], [1, 0.5, 0.5]])
 
 
-def test_a_label_tried_only_where_c_is_flat_is_tried_again_beside_the_incumbent():
+@pytest.mark.parametrize("elsewhere", [0.1, 0.9, 2])
+def test_a_label_tried_only_where_c_is_flat_is_tried_again_at_the_incumbent(elsewhere):
     def c(x):
         return np.tanh(20 * (0.5, 0.3, 0.7)[int(x[1])] - 20 * x[0])
 
     problem = eamopt.Problem([1, 0], bounds=[(0, 3), Choice(["a", "b", "c"])], noise=0)
     optimizer = eamopt.Optimizer(problem, strategy=eamopt.Strategy(stopping=AtOnce()))
-    known = [[0.4, 0], [0.5, 0], [0.51, 0], [0.6, 0], [3, 0], [3, 1], [3, 2], [2, 1], [2, 2]]
+    known = [[0.4, 0], [0.5, 0], [0.51, 0], [0.6, 0], [3, 0], [elsewhere, 1], [elsewhere, 2]]
     optimizer.tell(known, list(map(c, known)))
     while not optimizer.done:
         optimizer.tell(x := optimizer.ask(), c(x))
-    tried = optimizer.result().history.x
-    assert set(tried[tried[:, 0] < 1, 1]) == {0, 1, 2}
+    result = optimizer.result()
+    tried = result.history.x
+    assert set(tried[abs(tried[:, 0] - result.fun) < 0.01, 1]) == {0, 1, 2}
