@@ -81,7 +81,7 @@ class Approximator:
         shift, scale = np.where(labelled, 0, shift), np.where(labelled, 1, scale)
         chosen = [self._points[index] for index in indices]
         x = landscape.features((self._units[indices] - shift) / scale)
-        pending = landscape.features((progress.pending - shift) / scale)
+        pending = landscape.features((self._spent() - shift) / scale)
         local = role == "local" and progress.regime.fits_trend
         columns = readings(chosen, landscape).T
         noise = np.broadcast_to(self._noise, len(columns))
@@ -102,6 +102,16 @@ class Approximator:
         return Belief(
             tuple(posteriors), works, objective, shift, scale, encoding=landscape.encoding
         )
+
+    def _spent(self) -> Array:
+        """The points without a reading that should lose their appeal.
+
+        Until one is feasible, failures are among them. c is least known where it fails, and all
+        other points can look so hopeless that the model of failures has no say.
+        """
+        progress = self._progress
+        failed = [] if progress.incumbent else progress.failures[-tuning.MOST_FAILED_POINTS :]
+        return np.vstack([progress.pending, progress.unit(failed)])
 
     def _fit_output(
         self, surrogate: Surrogate, sample: Sample, pending: Array, key: str

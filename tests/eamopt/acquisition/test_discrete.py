@@ -198,3 +198,14 @@ def test_a_label_tried_only_where_c_is_flat_is_tried_again_at_the_incumbent(else
     result = optimizer.result()
     tried = result.history.x
     assert set(tried[abs(tried[:, 0] - result.fun) < 0.01, 1]) == {0, 1, 2}
+
+
+@pytest.mark.parametrize("slope", [0, 1e-12, 1e-3])
+def test_a_label_at_which_c_fails_is_left_while_c_is_nearly_flat_elsewhere(slope):
+    def c(x):
+        return np.nan if x[1] == 3 else max(slope * np.sin(5 * x[0]) - 1, 20 * (0.5 - x[0]))
+
+    bounds, x0 = [(0, 3), Choice(list("abcd"))], [[1.5, 2], [2, 0], [2.5, 1]]
+    result = eamopt.maximize([1, 0], c=c, bounds=bounds, x0=x0, max_evals=15, progress=False)
+    assert result.fun is not None and result.fun <= 0.5
+    assert sum(e.c is None for e in result.history) <= 5
