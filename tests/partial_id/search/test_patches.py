@@ -12,11 +12,17 @@ from partial_id.moments.model import moments_of
 from partial_id.search.patches import points_in_patches
 
 
-def test_a_patch_where_the_critical_value_is_far_higher_is_reached():
-    """One more moment raises ĉ from 1.17 to 1.78 there, and the end by a fifth of the length."""
-    model = pid.designs.set1().simulate(1874364848)
-    options = {"seed": 1161655048, "rho": 5.04, "bootstrap": 301}
-    inside = [0.4445, 0.5166, 0.0575, 0.21, 0.244]
+@pytest.mark.parametrize(
+    ("sample", "draws", "inside"),
+    [
+        (1874364848, 1161655048, [0.4445, 0.5166, 0.0575, 0.21, 0.244]),
+        (3323995209, 830279699, [0.4681, 0.5152, 0.1033, 0.1831, 0.2662]),
+    ],
+)
+def test_a_patch_where_the_critical_value_is_far_higher_is_reached(sample, draws, inside):
+    """ĉ is about 0.5 higher there. In the second sample, the surrogate alone stops at 0.534."""
+    model = pid.designs.set1().simulate(sample)
+    options = {"seed": draws, "rho": 5.04, "bootstrap": 301}
     c = pid.CalibratedCriticalValue(model, "delta2", **options)
     assert model.studentized(inside).max() <= c(inside)
     assert pid.confidence_interval(model, "delta2", **options).lower <= inside[1]
