@@ -74,6 +74,9 @@ PARTS = {
     "search without slopes": Part(
         tuned("engine.algorithm.promising_points", lambda *_: np.empty(0)), ["steps"]
     ),
+    "patches": Part(
+        patch("partial_id.search.end_search.points_in_patches", lambda *_: []), ["set 1"]
+    ),
     "other labels": Part(tuned("acquisition.tuning.RELABELLED_STARTS", 0), ["mixed", "reactors"]),
     "next levels": Part(
         tuned("acquisition.tuning.NEXT_LEVEL_STARTS", 0), ["mixed", "valleys", "reactors"]

@@ -79,6 +79,11 @@ def generated_interval(family, seed):
     return ends_of(pid.confidence_interval(model, 1, bootstrap=DRAWS, progress=False))
 
 
+def set_1_interval(target, seed):
+    model = pid.designs.set1().simulate(seed)
+    return ends_of(pid.confidence_interval(model, target, bootstrap=DRAWS, progress=False))
+
+
 def airline_intervals(seed):
     model, options, _ = airline()
     table = pid.confidence_intervals(model, seed=seed, progress=False, **options)
@@ -110,5 +115,6 @@ SUITES = {
         generated_interval, [(f, s) for f in FAMILIES if f not in WITH_STEPS for s in range(1, 8)]
     ),
     "steps": Suite(generated_interval, list(product(WITH_STEPS, range(1, 4)))),
+    "set 1": Suite(set_1_interval, list(product(("delta1", "delta2"), range(50)))),
     "airline": Suite(airline_intervals, list(product(range(3)))),
 }
